@@ -1,0 +1,1 @@
+"""An offline, rule-based speech recognizer."""

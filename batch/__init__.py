@@ -1,0 +1,1 @@
+"""Many files: reading, workers, scoring and reports."""

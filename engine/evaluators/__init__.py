@@ -1,0 +1,1 @@
+"""Costs for intervals and phones."""

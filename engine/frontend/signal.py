@@ -1,0 +1,56 @@
+"""A recording at the engine's one rate, with its spectrum on the common 10 ms frame grid."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...kb.arrays import Floats
+
+RATE = 16000
+HOP = 160
+WINDOW = 400
+FFT_SIZE = 512
+FRAME_SECONDS = HOP / RATE
+BIN_HERTZ = (np.arange(FFT_SIZE // 2 + 1) * RATE / FFT_SIZE).astype(np.float32)
+
+T = TypeVar("T")
+
+
+def split_frames(samples: Floats, width: int = WINDOW) -> Floats:
+    """A view of shape (frames, width) in which frame t is centred on the t-th 10 ms."""
+    count = -(-len(samples) // HOP)
+    before = max(width - HOP, 0) // 2
+    padded = np.zeros(count * HOP + width, np.float32)
+    padded[before : before + len(samples)] = samples
+    return np.lib.stride_tricks.sliding_window_view(padded, width)[::HOP][:count]
+
+
+def power_spectrum(samples: Floats) -> Floats:
+    """Hamming-windowed power, of shape (frames, 257)."""
+    frames = split_frames(samples)
+    windowed = np.zeros((len(frames), FFT_SIZE), np.float32)
+    np.multiply(frames, np.hamming(WINDOW).astype(np.float32), out=windowed[:, :WINDOW])
+    spectrum = np.fft.rfft(windowed)
+    return np.asarray(spectrum.real**2 + spectrum.imag**2, np.float32)
+
+
+class Signal:
+    """Mono float32 samples at 16 kHz. What is derived from them is computed once."""
+
+    def __init__(self, samples: Floats) -> None:
+        self.samples = np.ascontiguousarray(samples, np.float32)
+        self.frames = -(-len(samples) // HOP)
+        self._derived: dict[Callable[[Signal], Any], Any] = {}
+
+    @cached_property
+    def power(self) -> Floats:
+        return power_spectrum(self.samples)
+
+    def derive(self, analysis: Callable[["Signal"], T]) -> T:
+        """`analysis(self)`, remembered, so that engines and rules share their measurements."""
+        if analysis not in self._derived:
+            self._derived[analysis] = analysis(self)
+        found: T = self._derived[analysis]
+        return found

@@ -1,0 +1,49 @@
+"""What recognition returns. Times are seconds from the start of the file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Seconds = float
+Status = Literal["ok", "rejected", "error"]
+
+
+@dataclass(frozen=True)
+class Phone:
+    phone: str
+    start: Seconds
+    end: Seconds
+    cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Word:
+    word: str
+    start: Seconds
+    end: Seconds
+    confidence: float = 0.0
+    phones: tuple[Phone, ...] = ()
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One of the N best texts. A lower cost is better."""
+
+    text: str
+    cost: float
+
+
+@dataclass(frozen=True)
+class Result:
+    path: str | None = None
+    status: Status = "ok"
+    text: str = ""
+    confidence: float = 0.0
+    engine: str | None = None
+    intent: str | None = None
+    slots: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, Any] = field(default_factory=dict)
+    words: tuple[Word, ...] = ()
+    nbest: tuple[Alternative, ...] = ()
+    reason: str | None = None
+    error: str | None = None

@@ -1,0 +1,1 @@
+"""Whole-word matchers: grid, image and DTW."""

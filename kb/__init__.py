@@ -1,0 +1,1 @@
+"""The knowledge base, the compiler and their file formats."""

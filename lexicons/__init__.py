@@ -1,0 +1,1 @@
+"""The shipped lexicons and the English knowledge base."""

@@ -1,0 +1,1 @@
+"""Text to checked, frozen records with source positions."""

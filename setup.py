@@ -1,0 +1,45 @@
+"""Maps the top-level folders into the one `wordshape` package and builds its Cython modules."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+FOLDERS = ["rules", "lexicons", "kb", "engine", "batch", "training", "cli"]
+# Set WORDSHAPE_BOUNDS_CHECK=1 to build for fuzzing.
+CHECKED = os.environ.get("WORDSHAPE_BOUNDS_CHECK") == "1"
+OPTIMISE = ["/O2"] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-trapping-math", "-g0"]
+
+
+def dotted(path: Path) -> str:
+    return ".".join(["wordshape", *path.parts])
+
+
+def find(pattern: str) -> list[Path]:
+    return sorted(path for folder in FOLDERS for path in Path(folder).rglob(pattern))
+
+
+extensions = [
+    Extension(dotted(source.with_suffix("")), [source.as_posix()], extra_compile_args=OPTIMISE)
+    for source in find("*.pyx")
+]
+
+setup(
+    package_dir={"wordshape": "api"} | {f"wordshape.{folder}": folder for folder in FOLDERS},
+    packages=["wordshape", *(dotted(init.parent) for init in find("__init__.py"))],
+    package_data={"": ["py.typed", "*.pyi", "*.lark", "*.lex", "*.kb", "*.flac", "*.html", "*.css", "*.tsv"]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "initializedcheck": CHECKED,
+            "cdivision": True,
+        },
+    ),
+)

@@ -1,0 +1,1 @@
+"""Recordings to a knowledge base, or to rules."""
