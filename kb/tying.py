@@ -1,0 +1,68 @@
+"""Which acoustic state models each third of a phone, given its neighbours in the word."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Bools, Ints
+from .section import Section, ensure
+
+PARTS = 3
+MOST_STATES = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tying:
+    """A decision tree for each phone and part. Silence stands for the edge of a word.
+
+    A link that is zero or more is a state; a negative one, complemented, is a question's number.
+    """
+
+    roots: Ints  # (phones, 3) links
+    # (questions, 3): the side asked about (0 left, 1 right), then the links for yes and no.
+    questions: Ints = field(default_factory=lambda: np.zeros((0, 3), np.int32))
+    members: Bools = field(default_factory=lambda: np.zeros((0, 0), np.bool_))  # (questions, phones)
+
+    @classmethod
+    def without_context(cls, phone_count: int) -> "Tying":
+        """One state for silence and three for every other phone."""
+        roots = np.arange(phone_count * PARTS, dtype=np.int32).reshape(-1, PARTS) - (PARTS - 1)
+        return cls(np.maximum(roots, 0))
+
+    @property
+    def state_count(self) -> int:
+        return int(max(self.roots.max(), self.questions[:, 1:].max(initial=0))) + 1
+
+    def states(self, left: int, phone: int, right: int) -> tuple[int, ...]:
+        found = []
+        for link in self.roots[phone].tolist():
+            while link < 0:
+                side, yes, no = self.questions[~link].tolist()
+                link = yes if self.members[~link, right if side else left] else no
+            found.append(link)
+        return tuple(found)
+
+    def owners(self) -> Ints:
+        """For each state, 3 * phone + part."""
+        owners = np.zeros(self.state_count, np.int32)
+        asked = np.zeros(len(self.questions), np.int32)
+        for owner, link in enumerate(self.roots.ravel().tolist()):
+            (asked if link < 0 else owners)[~link if link < 0 else link] = owner
+        for question, links in enumerate(self.questions[:, 1:].tolist()):
+            for link in links:
+                (asked if link < 0 else owners)[~link if link < 0 else link] = asked[question]
+        return owners
+
+    def to_section(self) -> Section:
+        members = self.members.reshape(len(self.questions), len(self.roots))
+        return Section(arrays={"roots": self.roots, "questions": self.questions, "members": members})
+
+    @classmethod
+    def from_section(cls, section: Section, phone_count: int) -> "Tying":
+        members = section.array("members", "b", (None, phone_count))
+        count = len(members)
+        roots = section.ints("roots", (phone_count, PARTS), least=-count, below=MOST_STATES)
+        questions = section.ints("questions", (count, 3), least=-count, below=MOST_STATES)
+        links = questions[:, 1:]
+        ensure(((links >= 0) | (~links > np.arange(count)[:, None])).all(), "the phone tree has a cycle")
+        return cls(roots, questions, members)
