@@ -1,0 +1,183 @@
+"""Audio files and arrays to the engine's samples: mono float32 at 16 kHz."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..engine.frontend.signal import RATE
+from ..kb.arrays import Floats
+from .containers import AudioError, Warn, open_sound
+
+__all__ = ["AudioError", "AudioWarning", "TooLong", "read_audio", "read_samples", "stream_audio"]
+
+LOWEST_RATE, HIGHEST_RATE = 4000, 768_000
+MOST_CHANNELS = 64
+LONGEST_READ_SECONDS = 3600
+
+
+class AudioWarning(UserWarning):
+    """Only part of a recording could be read."""
+
+
+class TooLong(AudioError):
+    """A recording is longer than its use allows."""
+
+
+class Converter:
+    """Turns successive blocks of shape (frames, channels) into mono at 16 kHz."""
+
+    def __init__(self, rate: float, channels: int, channel: int | None = None) -> None:
+        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+            raise AudioError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {rate}")
+        if not 1 <= channels <= MOST_CHANNELS:
+            raise AudioError(f"a recording has 1 to {MOST_CHANNELS} channels, not {channels}")
+        if channel is not None and not 1 <= channel <= channels:
+            raise AudioError(f"there is no channel {channel}: the recording has {channels}, counted from 1")
+        self._channel = 1 if channels == 1 else channel
+        self._covariance = np.zeros((channels, channels))
+        self._resampler = None
+        if rate != RATE:
+            import soxr
+
+            self._resampler = soxr.ResampleStream(rate, RATE, 1)
+
+    def convert(self, block: Floats) -> Floats:
+        peak = max(float(block.max()), -float(block.min()))
+        if not peak < 1e12:
+            raise AudioError("the recording holds samples that are NaN, infinite or absurdly large")
+        mono = self._mix(block) if self._channel is None else block[:, self._channel - 1]
+        return self._resample(np.ascontiguousarray(mono), last=False)
+
+    def finish(self) -> Floats:
+        return self._resample(np.zeros(0, np.float32), last=True)
+
+    def _resample(self, mono: Floats, *, last: bool) -> Floats:
+        if self._resampler is None:
+            return mono
+        return np.asarray(self._resampler.resample_chunk(mono, last=last), np.float32)
+
+    def _mix(self, block: Floats) -> Floats:
+        """The mean of the channels that carry sound, with any that is wired backwards turned round."""
+        centred = block - block.mean(axis=0, dtype=np.float64)
+        self._covariance += centred.T @ centred
+        power = self._covariance.diagonal()
+        loudest = int(power.argmax())
+        inverted = self._covariance[loudest] < -0.3 * np.sqrt(power * power[loudest])
+        live = power >= 1e-4 * power[loudest]
+        weights = np.where(inverted, -1.0, 1.0) * live / live.sum()
+        return np.asarray(block @ weights.astype(np.float32), np.float32)
+
+
+def remove_offset(samples: Floats) -> Floats:
+    """Subtract a DC offset. A negligible one stays, so that digital silence stays zero."""
+    if not len(samples):
+        return samples
+    offset = samples.mean(axis=0, dtype=np.float64)
+    power = np.einsum("i...,i...->...", samples, samples) / len(samples)
+    if not np.any(offset**2 > 0.0025 * power):
+        return samples
+    return np.asarray(samples - offset, np.float32)
+
+
+def _convert(blocks: Iterable[Floats], converter: Converter) -> Iterator[Floats]:
+    for block in blocks:
+        with np.errstate(all="ignore"):  # the converter reports NaN
+            # Before resampling, which would turn an offset into a click at either end.
+            centred = remove_offset(block)
+        yield converter.convert(centred)
+    yield converter.finish()
+
+
+def _join(blocks: Iterable[Floats], longest: float) -> Floats:
+    kept, count = [], 0
+    for block in blocks:
+        count += len(block)
+        if count > longest * RATE:
+            raise TooLong(f"the recording is longer than {longest:g} s")
+        kept.append(block)
+    return np.concatenate(kept)
+
+
+@contextmanager
+def stream_audio(
+    path: str | PathLike[str], *, channel: int | None = None, rate: int | None = None, warn: Warn
+) -> Iterator[Iterator[Floats]]:
+    """Blocks of a recording of any length. Errors and warnings do not repeat the path."""
+    if rate is not None:
+        Converter(rate, 1)
+    with open_sound(Path(path), rate, warn) as sound:
+        yield _convert(sound.read_blocks(warn), Converter(sound.samplerate, sound.channels, channel))
+
+
+def load_audio(
+    path: str | PathLike[str], *, channel: int | None, rate: int | None, longest: float, warn: Warn
+) -> Floats:
+    """`read_audio` for callers that name the file themselves."""
+    with stream_audio(path, channel=channel, rate=rate, warn=warn) as blocks:
+        return _join(blocks, longest)
+
+
+def read_audio(
+    path: str | PathLike[str],
+    *,
+    channel: int | None = None,
+    rate: int | None = None,
+    longest: float = LONGEST_READ_SECONDS,
+) -> Floats:
+    """A whole recording. `channel` counts from 1; `rate` is that of PCM without a header."""
+
+    def warn(message: str) -> None:
+        warnings.warn(f"{path}: {message}", AudioWarning, stacklevel=2)
+
+    try:
+        return load_audio(path, channel=channel, rate=rate, longest=longest, warn=warn)
+    except AudioError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def as_block(samples: ArrayLike | bytes) -> Floats:
+    """Floats, integers of any width or 16-bit PCM bytes as floats of shape (frames, channels)."""
+    array: NDArray[Any]
+    if isinstance(samples, bytes | bytearray):
+        if len(samples) % 2:
+            raise AudioError("16-bit PCM has an even number of bytes")
+        array = np.frombuffer(samples, "<i2")
+    else:
+        try:
+            array = np.asarray(samples)
+        except ValueError:
+            raise AudioError("the samples' rows differ in length") from None
+    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):
+        raise AudioError("samples are real numbers, of shape (frames,) or (frames, channels)")
+    with np.errstate(over="ignore"):
+        block = array.astype(np.float32, copy=False)
+    if array.dtype.kind != "f":
+        # Python's integers arrive 64 bits wide; they are taken for 16-bit values.
+        scale = 2.0 ** (8 * array.itemsize - 1) if array.itemsize < 8 else 32768.0
+        block = block / np.float32(scale) - np.float32(array.dtype.kind == "u")
+    if block.ndim == 1:
+        return block[:, None]
+    return block.T if 0 < len(block) <= MOST_CHANNELS < block.shape[1] else block
+
+
+def read_samples(
+    samples: ArrayLike | bytes,
+    rate: float = RATE,
+    *,
+    channel: int | None = None,
+    longest: float = LONGEST_READ_SECONDS,
+) -> Floats:
+    """What `read_audio` would give for a file of these samples."""
+    block = as_block(samples)
+    if not block.size:
+        raise AudioError("the recording is empty: there are no samples")
+    converter = Converter(rate, block.shape[1], channel)
+    if len(block) > longest * rate:
+        raise TooLong(f"the recording is longer than {longest:g} s")
+    return np.concatenate(list(_convert([block], converter)))

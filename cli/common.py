@@ -1,0 +1,110 @@
+"""The arguments and flags that commands share, and the progress bar.
+
+Defaults come from `DEFAULTS`: `engine: Engine = DEFAULTS.engine`.
+"""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from typer import Argument, Option
+
+from ..engine.options import ENGINES, EVALUATORS, Options
+
+T = TypeVar("T")
+DEFAULTS = Options()
+
+Vocab = Annotated[
+    str,
+    Argument(
+        metavar="VOCAB",
+        help="A .lex file, a JSGF grammar, a .txt word list, a compiled .vocab, or a shipped lexicon's name.",
+    ),
+]
+Audio = Annotated[list[Path], Argument(metavar="AUDIO...", help="Audio files, folders or manifests.")]
+OneAudio = Annotated[Path, Argument(metavar="AUDIO", help="An audio file.")]
+_CORPUS = "A manifest, a folder a word, recordings with a .txt or .lab beside each, or a Kaldi data folder."
+Corpus = Annotated[Path, Argument(metavar="CORPUS", help=_CORPUS)]
+Corpora = Annotated[list[Path], Argument(metavar="CORPUS...", help=_CORPUS)]
+
+Kb = Annotated[Path | None, Option("--kb", metavar="KB", help="The knowledge base; by default, English.")]
+Dictionary = Annotated[Path | None, Option("--dict", metavar="FILE", help="More pronunciations, CMU style.")]
+Guess = Annotated[bool, Option("--guess", help="Guess the pronunciations of unknown words.")]
+Channel = Annotated[
+    int | None, Option("--channel", metavar="N", min=1, help="Use this channel alone, counted from 1.")
+]
+Rate = Annotated[
+    int | None,
+    Option("--rate", metavar="HZ", min=4000, max=768_000, help="The rate of 16-bit PCM without a header."),
+]
+Jobs = Annotated[int, Option("--jobs", "-j", metavar="N", min=1, max=1024, help="Worker processes.")]
+Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="The same seed gives the same result.")]
+
+Engine = Annotated[str, Option("--engine", metavar="NAME", help=f"One of {', '.join(ENGINES)}.")]
+Evaluator = Annotated[str, Option("--evaluator", metavar="NAME", help=f"One of {', '.join(EVALUATORS)}.")]
+NoReject = Annotated[bool, Option("--no-reject", help="Give the best text however low its confidence.")]
+Threshold = Annotated[float, Option("--threshold", metavar="P", help="Reject below this confidence.")]
+NBest = Annotated[int, Option("--nbest", metavar="N", help="List the N best texts.")]
+NodeBudget = Annotated[
+    int,
+    Option("--node-budget", metavar="N", help="Search nodes for one utterance before the HMM takes over."),
+]
+Realize = Annotated[bool, Option("--realize", help="With --engine hmm: let an image confirm the word.")]
+Matching = Annotated[
+    str, Option("--matching", metavar="NAME", help="The image engine's matcher: correlation or ot-mach.")
+]
+
+
+def say(message: str) -> None:
+    """A message for the person, kept apart from the results."""
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def progress(
+    description: str, total: int | None = None, *, show: bool = True
+) -> Iterator[Callable[[], None]]:
+    """Gives a function to call after each step. The bar appears only on a terminal."""
+    if not (show and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from time import monotonic
+
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    # No refresh thread, as workers are forked meanwhile.
+    with bars.Progress(
+        *columns,
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        task = bar.add_task(description, total=total)
+        drawn = 0.0
+
+        def advance() -> None:
+            nonlocal drawn
+            bar.advance(task)
+            if monotonic() - drawn > 0.1:
+                bar.refresh()
+                drawn = monotonic()
+
+        yield advance
+
+
+def track(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
+    """The items, under a progress bar."""
+    with progress(description, len(items) if isinstance(items, Sized) else total) as advance:
+        for item in items:
+            yield item
+            advance()
