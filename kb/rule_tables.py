@@ -17,7 +17,7 @@ LABEL_SETS = {"voiced": 0b00110, "noise": 0b11000} | {name: 1 << bit for bit, na
 FORMANTS = 3
 
 MOST_NODES = 100_000
-MOST_TRACKS = 2_000  # time-point features: each takes memory for every frame
+MOST_TRACKS = 1_000  # time-point features: each takes memory for every frame
 MOST_STEPS = 200  # in one expression, with its named features written out
 MOST_ITEMS = 30  # in one structure or envelope
 LARGEST_NUMBER = 1e9
@@ -49,14 +49,15 @@ class Op(IntEnum):
     LAST = 17
     BEFORE = 18
     AFTER = 19
+    SPAN = 20
     # Arithmetic on either kind.
-    ABS = 20
-    ADD = 21
-    SUBTRACT = 22
-    MULTIPLY = 23
-    DIVIDE = 24
-    LARGER = 25
-    SMALLER = 26
+    ABS = 21
+    ADD = 22
+    SUBTRACT = 23
+    MULTIPLY = 24
+    DIVIDE = 25
+    LARGER = 26
+    SMALLER = 27
 
 
 class Kind(IntEnum):
@@ -225,7 +226,7 @@ def _check_nodes(tables: RuleTables) -> list[bool]:
             fits = any(varying) == (Op.MEAN <= op <= Op.RANGE)
         ensure(fits, "a rule mixes time-point and interval features")
         ensure(op != Op.FORMANT or first in range(FORMANTS), "a rule names an unknown formant")
-        ensure(op != Op.LABEL or first in LABEL_SETS.values(), "a rule names an unknown label")
+        ensure(op not in (Op.LABEL, Op.SPAN) or first in LABEL_SETS.values(), "a rule names an unknown label")
     ensure(sum(by_frame) <= MOST_TRACKS, "the rules use too many time-point features")
     ensure(not any(by_frame[node] for node in tables.feature_nodes), "a feature is of the wrong kind")
     return by_frame

@@ -1,0 +1,3 @@
+from ...kb.arrays import Doubles, Floats
+
+def resonances(correlations: Doubles, ceiling: float, widest: float) -> Floats: ...

@@ -1,0 +1,3 @@
+from ...kb.arrays import Floats
+
+def track(samples: Floats, taps: Floats, amplitude: Floats) -> tuple[Floats, Floats]: ...
