@@ -47,3 +47,6 @@ class Result:
     nbest: tuple[Alternative, ...] = ()
     reason: str | None = None
     error: str | None = None
+    start: Seconds | None = None  # the utterance's place in a longer recording
+    end: Seconds | None = None
+    warnings: tuple[str, ...] = ()

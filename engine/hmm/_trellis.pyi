@@ -1,0 +1,19 @@
+from ...kb.arrays import Bools, Doubles, Floats, Ints
+from ...kb.graph import Graph
+
+class Viterbi:
+    def __init__(
+        self,
+        graph: Graph,
+        stay: Floats,
+        leave: Floats,
+        skip: float,
+        word_cost: float,
+        beam: float,
+        most_active: int,
+    ) -> None: ...
+    def run(self, emissions: Floats) -> tuple[float, Ints, Bools]: ...
+
+def forward_backward(
+    graph: Graph, arc_states: Ints, emissions: Floats, stay: Floats, leave: Floats
+) -> tuple[float, Floats, Doubles]: ...

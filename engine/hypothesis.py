@@ -1,0 +1,38 @@
+"""One way through the graph, as the search and the HMM both return it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..kb.graph import NO_WORD
+
+
+class Step(NamedTuple):
+    """A phone over the 10 ms frames start..end."""
+
+    phone: int
+    start: int
+    end: int
+    cost: float  # acoustic alone
+    word: int  # the word that it completes, or NO_WORD
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    cost: float  # acoustic, grammar and rule costs together
+    steps: tuple[Step, ...]
+
+    @property
+    def word_ids(self) -> tuple[int, ...]:
+        return tuple(step.word for step in self.steps if step.word != NO_WORD)
+
+    def words(self) -> list[tuple[Step, ...]]:
+        """The steps of each word, without the silence between words."""
+        words: list[tuple[Step, ...]] = []
+        pending: list[Step] = []
+        for step in self.steps:
+            if pending or step.phone != 0 or step.word != NO_WORD:
+                pending.append(step)
+            if step.word != NO_WORD:
+                words.append(tuple(pending))
+                pending = []
+        return words

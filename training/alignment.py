@@ -1,0 +1,55 @@
+"""A transcribed recording, and where its phones lie."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.hmm.viterbi import StatePath
+from ..kb.arrays import Floats, Ints
+from ..kb.graph import NO_WORD
+from ..kb.tying import Tying
+from .examples import Example, Span
+
+
+@dataclass(frozen=True, eq=False)
+class Utterance:
+    path: Path
+    samples: Floats
+    words: tuple[str, ...]
+    speaker: str
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    utterance: Utterance
+    contexts: Ints  # (phones, 3): left neighbour, phone, right neighbour; 0 at a word's edge
+    times: Ints  # (phones, 4): the frames at which the three parts begin, then the end
+    word_times: Ints  # (words, 2)
+
+    @classmethod
+    def of(cls, utterance: Utterance, path: StatePath) -> "Alignment":
+        arcs, times = path.rows[:, 0], path.rows[:, 1:]
+        phones = path.graph.units[path.graph.arc_units[arcs], 0]
+        closes = path.graph.arc_words[arcs] != NO_WORD
+        between = path.graph.targets[arcs] == path.graph.sources[arcs]  # silence loops
+        opens = np.append(True, (closes | between)[:-1]) & ~between
+        left = np.where(opens | between, 0, np.roll(phones, 1))
+        right = np.where(closes | between, 0, np.roll(phones, -1))
+        word_times = np.column_stack([times[opens, 0], times[closes, 3]])
+        return cls(utterance, np.column_stack([left, phones, right]).astype(np.int32), times, word_times)
+
+    def states(self, tying: Tying) -> Ints:
+        """The acoustic state of each frame."""
+        parts = np.array([tying.states(*context) for context in self.contexts.tolist()], np.int32)
+        return np.repeat(parts.ravel(), np.diff(self.times).ravel())
+
+    def example(self, phone_names: Sequence[str]) -> Example:
+        phones: list[Span] = []
+        for phone, (start, _, _, end) in zip(self.contexts[:, 1].tolist(), self.times.tolist(), strict=True):
+            if phone == 0 and phones and phones[-1].label == phone_names[0]:
+                start = phones.pop().start
+            phones.append(Span(phone_names[phone], start, end))
+        words = tuple(map(Span, self.utterance.words, *self.word_times.T.tolist()))
+        return Example(self.utterance.samples, self.utterance.speaker, words, tuple(phones))
