@@ -8,7 +8,7 @@ from ...kb.arrays import Doubles, Floats
 from ...kb.rule_tables import FORMANTS
 from ..frontend.signal import BIN_HERTZ, RATE, Signal
 from . import _formants
-from .pitch import pitch
+from .labels import sonorant
 
 # Only the band that a telephone recording has too is modelled, so a rule reads the same on both.
 CEILING_HERTZ = 3750
@@ -19,7 +19,7 @@ PRE_EMPHASIS = 0.97
 
 def formants(signal: Signal) -> Floats:
     """Hertz, of shape (frames, 3), and NaN where the frame is not voiced."""
-    voiced = ~np.isnan(signal.derive(pitch))
+    voiced = signal.derive(sonorant)
     cosines = _cosines()
     correlations = signal.power[voiced, : len(cosines)] @ cosines
     found = np.full((signal.frames, FORMANTS), np.nan, np.float32)

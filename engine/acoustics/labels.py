@@ -16,6 +16,9 @@ GAP, FULL, SEMI, BURST, FRICTION = range(len(LABELS))
 
 FORMANT_BAND = (350, 3500)  # above the murmur of nasals and the voice bar of stops
 HISS_BAND = (2000, NYQUIST)
+CREAK_BAND = (150, 1000)
+CREAK_DB = -24
+CREAK_OVER_HISS_DB = 7
 FULL_WITHIN_DB = 13
 ABOVE_BACKGROUND_DB = 6
 # However clean the recording, a gap lies below the first level; however noisy, sound above the second.
@@ -31,13 +34,24 @@ def labels(signal: Signal) -> Labels:
     if signal.frames == 0:
         return np.zeros(0, np.uint8)
     loud = _stands_out(signal.derive(energy), SOUND_DB)
-    voiced = _majority(loud & ~np.isnan(signal.derive(pitch)))
-    noise = _majority(loud | _stands_out(band_level(signal, *HISS_BAND), HISS_DB)) & ~voiced
+    voiced = _majority(loud & signal.derive(sonorant))
+    noise = _majority(loud | _stands_out(signal.derive(_hiss), HISS_DB)) & ~voiced
     strength = band_level(signal, *FORMANT_BAND)
     full = _majority(strength > strength.max() - FULL_WITHIN_DB)
     found = np.where(voiced, np.where(full, FULL, SEMI), GAP).astype(np.uint8)
     for start, end in _runs(noise):
         found[start:end] = BURST if end - start < SHORTEST_FRICTION_FRAMES else FRICTION
+    return found
+
+
+def sonorant(signal: Signal) -> Bools:
+    """The frames with a pitch, and the loud, dark ones next to them: a creaky vowel has no steady period."""
+    periodic = ~np.isnan(signal.derive(pitch))
+    dark = band_level(signal, *CREAK_BAND) > np.maximum(signal.derive(_hiss) + CREAK_OVER_HISS_DB, CREAK_DB)
+    found = periodic | dark
+    for start, end in _runs(found):
+        if not periodic[start:end].any():
+            found[start:end] = False
     return found
 
 
@@ -59,6 +73,10 @@ def spoken_span(signal: Signal) -> tuple[int, int]:
     level = signal.derive(energy)
     spoken = [(start, end) for start, end in groups if level[start:end].max() > WORD_CORE_DB]
     return (spoken[0][0], spoken[-1][1]) if spoken else (0, signal.frames)
+
+
+def _hiss(signal: Signal) -> Floats:
+    return band_level(signal, *HISS_BAND)
 
 
 def _stands_out(level: Floats, limits: tuple[int, int]) -> Bools:
