@@ -1,0 +1,32 @@
+"""The `c45` evaluator: a decision tree names the phone of an interval."""
+
+import numpy as np
+
+from ...kb.arrays import Floats, Ints
+from ...kb.knowledge import KnowledgeBase
+from ...kb.section import ensure
+from .segmental import SegmentEvaluator, surprise
+from .tree import Tree
+
+COST_PER_FRAME = 0.5
+LEAST_PROBABILITY = 1e-4
+
+
+class C45Evaluator(SegmentEvaluator):
+    """The tree's classes are the phones, then one for an interval that is no single whole phone."""
+
+    def __init__(self, kb: KnowledgeBase) -> None:
+        section, phones = kb.model("c45"), len(kb.phones)
+        super().__init__(section, phones)
+        self.tree = Tree.from_section(section, len(self.measurer.features), phones + 1)
+        self._confusions: Floats | None = None
+        if self.measurer.is_paper:
+            # Entry [j, k]: the share of the intervals of phone k that the tree names j.
+            confusions = section.floats("confusions", (phones + 1, phones))
+            ensure(((confusions >= 0) & (confusions <= 1)).all(), "a confusion is not a probability")
+            self._confusions = confusions
+
+    def phone_costs(self, features: Floats, frames: Ints) -> Floats:
+        if self._confusions is not None:
+            return np.asarray(1 - self._confusions[self.tree.classify(features)], np.float32)
+        return surprise(self.tree.probabilities(features)[:, :-1], frames, COST_PER_FRAME, LEAST_PROBABILITY)
