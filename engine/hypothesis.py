@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..kb.graph import NO_WORD
+from .acoustics.judge import Judge
+
+WHOLE_WORD = -1  # the phone of a step that a whole-word engine made
 
 
 class Step(NamedTuple):
@@ -36,3 +39,10 @@ class Hypothesis:
                 words.append(tuple(pending))
                 pending = []
         return words
+
+    def rules_cost(self, judge: Judge) -> float:
+        """What the acoustic rules add; infinite if one forbids the hypothesis."""
+        phones = sum(judge.phone_cost(step.phone, step.start, step.end) for step in self.steps)
+        return phones + sum(
+            judge.word_cost(word[-1].word, word[0].start, word[-1].end) for word in self.words()
+        )

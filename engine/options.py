@@ -16,6 +16,7 @@ class Options:
     evaluator: str = "network"
     reject: bool = True
     threshold: float = 0.5  # a result with less confidence is rejected
+    unsure: float = 0.0  # with `auto`: under this confidence the HMM gives a second opinion
     nbest: int = 1
     node_budget: int = 2_000_000  # search nodes for one utterance before the HMM takes over
     realize: bool = False  # with the HMM engine: let an image confirm a word of its ranking
@@ -26,8 +27,9 @@ class Options:
         for name, known in choices.items():
             if getattr(self, name) not in known:
                 raise WordshapeError(f"unknown {name} '{getattr(self, name)}': choose {', '.join(known)}")
-        if not 0 <= self.threshold <= 1:
-            raise WordshapeError(f"the threshold is a probability from 0 to 1, not {self.threshold}")
+        for name in ("threshold", "unsure"):
+            if not 0 <= getattr(self, name) <= 1:
+                raise WordshapeError(f"{name} is a probability from 0 to 1, not {getattr(self, name)}")
         if not 1 <= self.nbest <= MOST_ALTERNATIVES:
             raise WordshapeError(f"nbest must be from 1 to {MOST_ALTERNATIVES}, not {self.nbest}")
         if not 1 <= self.node_budget <= 50_000_000:

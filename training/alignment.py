@@ -53,3 +53,14 @@ class Alignment:
             phones.append(Span(phone_names[phone], start, end))
         words = tuple(map(Span, self.utterance.words, *self.word_times.T.tolist()))
         return Example(self.utterance.samples, self.utterance.speaker, words, tuple(phones))
+
+
+def log_durations(alignments: Sequence[Alignment], phone_count: int) -> Floats:
+    """(phones, 2): the mean and spread of the logarithm of each phone's length in frames."""
+    phones = np.concatenate([alignment.contexts[:, 1] for alignment in alignments])
+    lengths = np.log(np.concatenate([one.times[:, 3] - one.times[:, 0] for one in alignments]))
+    # Two imagined phones of 80 ms keep the figures of a rare phone broad.
+    counts = np.bincount(phones, minlength=phone_count) + 2
+    means = (np.bincount(phones, lengths, phone_count) + 2 * np.log(8)) / counts
+    variances = (np.bincount(phones, (lengths - means[phones]) ** 2, phone_count) + 1) / counts
+    return np.column_stack([means, np.sqrt(variances + 0.04)]).astype(np.float32)

@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...kb.arrays import Floats
+from ...kb.arrays import Doubles, Floats
+from ...rules.errors import WordshapeError
+from ..options import LONGEST_UTTERANCE_SECONDS
 
 RATE = 16000
 HOP = 160
@@ -39,7 +41,7 @@ def power_spectrum(samples: Floats) -> Floats:
 class Signal:
     """Mono float32 samples at 16 kHz. What is derived from them is computed once."""
 
-    def __init__(self, samples: Floats) -> None:
+    def __init__(self, samples: Floats | Doubles) -> None:
         self.samples = np.ascontiguousarray(samples, np.float32)
         self.frames = -(-len(samples) // HOP)
         self._derived: dict[Callable[[Signal], Any], Any] = {}
@@ -54,3 +56,15 @@ class Signal:
             self._derived[analysis] = analysis(self)
         found: T = self._derived[analysis]
         return found
+
+
+def checked_signal(samples: Floats) -> Signal:
+    """One utterance, brought to a level at which float32 powers neither vanish nor overflow."""
+    if samples.ndim != 1:
+        raise WordshapeError(f"samples must be mono, of shape (n,), not {samples.shape}")
+    if len(samples) > LONGEST_UTTERANCE_SECONDS * RATE:
+        raise WordshapeError(f"one utterance may last {LONGEST_UTTERANCE_SECONDS} s at most: use --split")
+    peak = max(float(samples.max(initial=0)), -float(samples.min(initial=0)))
+    if not np.isfinite(peak):
+        raise WordshapeError("the samples hold NaN or infinite values")
+    return Signal(samples if peak == 0 or 1e-3 < peak < 1e3 else samples.astype(np.float64) / peak)

@@ -1,0 +1,114 @@
+"""The probability that a hypothesis, and each of its words, is right.
+
+The evidence is how well the words fit the network's phone probabilities, compared with the best
+phones that any vocabulary could offer; how much speech they leave unexplained; and how far behind
+the nearest rival is. Training maps it to a probability on recordings that the network never heard.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kb.arrays import Floats
+from ..kb.graph import NO_WORD
+from ..kb.section import Section
+from .evaluators.network import Scores
+from .hypothesis import Hypothesis
+
+MARGIN = 16.0  # a rival further behind than this is no rival
+UTTERANCE_CUES, WORD_CUES = 13, 6
+
+
+class Evidence(NamedTuple):
+    utterance: Floats  # (UTTERANCE_CUES,)
+    words: Floats  # (words, WORD_CUES - 1); the utterance's log odds is the last cue
+
+
+def word_margins(best: Hypothesis, rivals: Sequence[Hypothesis]) -> list[float]:
+    """For each word, how far behind the first rival is that has another word in its place."""
+    words = best.words()
+    margins = [MARGIN] * len(words)
+    for rival in rivals:
+        others = [(word[-1].word, word[0].start, word[-1].end) for word in rival.words()]
+        for position, word in enumerate(words):
+            middle = (word[0].start + word[-1].end) / 2
+            if not any(same == word[-1].word and start <= middle <= end for same, start, end in others):
+                margins[position] = min(margins[position], rival.cost - best.cost)
+    return margins
+
+
+def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Sequence[float]) -> Evidence:
+    """`path` holds at least one word, and its costs and times are the network's."""
+    phones, starts, ends, costs, words = np.array(path.steps).T
+    first = np.searchsorted(scores.starts, starts)
+    rows = np.searchsorted(scores.starts, ends) - first
+    row_phones = np.repeat(phones.astype(np.intp), rows)
+    own = scores.phones[np.arange(len(row_phones)), row_phones]
+    spoken = (phones > 0) | (words != NO_WORD)
+    in_words = np.repeat(spoken, rows)
+
+    doubts = -np.log(np.add.reduceat(own, first) / rows + 1e-4)[spoken]
+    costs, rows = costs[spoken], rows[spoken]
+    word_starts = np.append(0, np.flatnonzero(words[spoken] != NO_WORD)[:-1] + 1)
+    lengths = np.diff(word_starts, append=len(doubts))
+    word_doubts = np.add.reduceat(doubts, word_starts) / lengths
+    word_costs = np.add.reduceat(costs, word_starts) / np.add.reduceat(rows, word_starts)
+
+    heard = scores.phones[in_words]
+    unexplained = float((1 - own[~in_words]).sum())
+    utterance = [
+        np.sqrt(costs.sum() / rows.sum()),
+        np.sqrt(np.mean(costs / rows)),
+        doubts.mean(),
+        doubts.max(),
+        word_doubts.max(),
+        -np.log(own[in_words] + 1e-4).mean(),
+        -np.log(heard.max(axis=1)).mean(),  # the free choice of phones: low in clear speech
+        heard[:, 0].mean(),
+        unexplained / (unexplained + rows.sum()),
+        np.log(min(len(doubts), 25)),
+        np.log(rows.mean()),
+        np.sqrt(np.clip(margin, 0, MARGIN)),
+        np.exp(-np.clip(margin, 0, MARGIN) / 2),
+    ]
+    clipped = np.clip(margins, 0, MARGIN)
+    cues = [word_doubts, np.sqrt(word_costs), np.log(lengths), np.sqrt(clipped), np.exp(-clipped / 2)]
+    return Evidence(np.array(utterance, np.float32), np.column_stack(cues).astype(np.float32))
+
+
+def logistic(log_odds: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-np.clip(log_odds, -30, 30))))
+
+
+def with_pairs(cues: Floats) -> Floats:
+    """Each cue, and its product with the length: a long phrase may fit worse and still be right."""
+    return np.concatenate([cues, cues * cues[..., 9:10]], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Two logistic regressions; the last weight of each is its intercept."""
+
+    utterance: Floats
+    words: Floats
+
+    def log_odds(self, cues: Floats) -> Floats:
+        return np.asarray(with_pairs(cues) @ self.utterance[:-1] + self.utterance[-1])
+
+    def probabilities(self, evidence: Evidence) -> tuple[float, list[float]]:
+        overall = self.log_odds(evidence.utterance)
+        words = evidence.words @ self.words[:-2] + overall * self.words[-2] + self.words[-1]
+        # No word is less likely than the sentence that holds it.
+        return float(logistic(overall)), logistic(np.maximum(words, overall)).tolist()
+
+    def to_section(self) -> Section:
+        return Section(arrays={"utterance": self.utterance, "words": self.words})
+
+    @classmethod
+    def from_section(cls, section: Section) -> "Calibration":
+        utterance = section.floats("utterance", (2 * UTTERANCE_CUES + 1,))
+        return cls(
+            np.clip(utterance, -1e4, 1e4), np.clip(section.floats("words", (WORD_CUES + 1,)), -1e4, 1e4)
+        )

@@ -1,0 +1,112 @@
+"""The default evaluator: the perceptron's state probabilities, summed over a phone's three parts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kb.arrays import Floats, Ints
+from ...kb.knowledge import KnowledgeBase
+from ...kb.section import Section
+from ...kb.tying import PARTS
+from ..frontend.activity import active_stretches
+from ..frontend.filterbank import FILTERS, normalise
+from ..frontend.signal import Signal
+from ..hmm.viterbi import Transitions
+from ._intervals import interval_costs
+from .perceptron import STRIDE, Perceptron, stack_frames
+
+PRIOR_WEIGHT = 0.7
+DURATION_WEIGHT = 1.0
+SKIP_COST = 1.0
+WORD_COST = 3.0
+LEAST_CHANGE = 0.1  # the probability of a new phone that makes a candidate boundary
+LONGEST_PIECE = 6  # rows
+SPEECH_IN_SILENCE = 30.0  # the cost of a phone over a stretch that was skipped
+LONGEST_DURATION = 50  # rows
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """One row every 20 ms, and one for each long silence."""
+
+    starts: Ints  # each row's first 10 ms frame, then the end
+    costs: Floats  # (rows, states), above the row's best state
+    phones: Floats  # (rows, phones), probabilities
+
+
+def softmax(logits: Floats) -> Floats:
+    shifted = logits - logits.max(axis=1, keepdims=True)
+    np.exp(np.maximum(shifted, -40, out=shifted), out=shifted)
+    shifted /= shifted.sum(axis=1, keepdims=True)
+    return shifted
+
+
+def network_section(net: Perceptron, log_priors: Floats, log_durations: Floats) -> Section:
+    """`log_durations` (phones, 2) is the mean and spread of the logarithm of a phone's frames."""
+    weights = {name: array.astype(np.float16) for name, array in net.arrays().items()}
+    return Section(arrays={**weights, "log_priors": log_priors, "log_durations": log_durations})
+
+
+class NetworkEvaluator:
+    pieces = 24
+
+    def __init__(self, kb: KnowledgeBase) -> None:
+        section, states = kb.model("network"), kb.tying.state_count
+        self.net = Perceptron.from_section(section, states)
+        self._prior_costs = np.clip(section.floats("log_priors", (states,)), -50, 0) * np.float32(
+            PRIOR_WEIGHT
+        )
+        self._state_phones = kb.tying.owners() // PARTS
+        self._membership = (self._state_phones[:, None] == np.arange(len(kb.phones))).astype(np.float32)
+        self._durations = _duration_costs(section.floats("log_durations", (len(kb.phones), 2)))
+        free = np.zeros(states, np.float32)
+        self.transitions = Transitions(free, free, SKIP_COST, WORD_COST)
+
+    def scores(self, signal: Signal) -> Scores:
+        return signal.derive(self._score)
+
+    def boundaries(self, signal: Signal) -> Ints:
+        scores = self.scores(signal)
+        changes = np.ones(len(scores.starts), np.bool_)
+        changes[1:-1] = np.einsum("rp,rp->r", scores.phones[:-1], scores.phones[1:]) < 1 - LEAST_CHANGE
+        changes[::LONGEST_PIECE] = True
+        return scores.starts[changes]
+
+    def costs(self, signal: Signal, boundaries: Ints, units: Ints) -> Floats:
+        scores = self.scores(signal)
+        rows = np.searchsorted(scores.starts, boundaries).astype(np.int32)
+        parts = np.take(scores.costs, units[:, 1:].T, axis=1)
+        return interval_costs(
+            parts, rows, np.take(self._durations, units[:, 0], axis=1), self.pieces, SKIP_COST
+        )
+
+    def state_costs(self, logits: Floats) -> Floats:
+        costs = self._prior_costs - logits
+        costs -= costs.min(axis=1, keepdims=True)
+        return costs
+
+    def _score(self, signal: Signal) -> Scores:
+        bands = signal.power @ FILTERS
+        inputs = stack_frames(normalise(bands))
+        stretches = active_stretches(bands, STRIDE)
+        heard = np.concatenate([np.arange(*stretch) for stretch in stretches])
+        edges = np.cumsum([0, *(end - start for start, end in stretches)], dtype=np.int32)
+        logits = self.net.logits(self.net.embed(inputs[heard], edges))
+        costs, phones = self.state_costs(logits), softmax(logits) @ self._membership
+
+        skipped = np.setdiff1d([0, *(end for _, end in stretches)], [*heard[:1], len(inputs)])
+        places = np.searchsorted(heard, skipped)
+        costs = np.insert(costs, places, (self._state_phones > 0) * SPEECH_IN_SILENCE, axis=0)
+        phones = np.insert(phones, places, np.arange(phones.shape[1]) == 0, axis=0)
+        starts = np.append(np.insert(heard, places, skipped) * STRIDE, signal.frames)
+        return Scores(starts.astype(np.int32), costs, phones)
+
+
+def _duration_costs(log_durations: Floats) -> Floats:
+    """(rows, phones). The cost grows only slowly far from the mean: words said alone are drawn out."""
+    means, spreads = np.clip(log_durations, [-5, 0.1], [10, 10]).T
+    frames = STRIDE * np.maximum(np.arange(LONGEST_DURATION + 1), 1)
+    distances = (np.log(frames)[:, None] - means) / spreads
+    costs = DURATION_WEIGHT * (np.sqrt(1 + distances**2) - 1)
+    costs[:, 0] = 0
+    return np.asarray(costs, np.float32)

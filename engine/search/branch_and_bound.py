@@ -1,0 +1,32 @@
+"""The fast search. `exhaustive.py` is the plain one that it must agree with."""
+
+import math
+
+import numpy as np
+
+from ._branch_and_bound import Tree, remaining_costs
+from .problem import Outcome, Problem
+
+FIRST_SLACK = 24.0
+
+
+def search(problem: Problem, wanted: int = 1, margin: float = math.inf, budget: int = 2_000_000) -> Outcome:
+    """The `wanted` cheapest word sequences, of those within `margin` of the best.
+
+    Nodes are only made under a ceiling, which rises until it has cut off nothing that matters.
+    """
+    costs = np.ascontiguousarray(problem.costs_with_phone_rules(), np.float32)
+    remaining = remaining_costs(problem.graph, costs, problem.word_cost)
+    word_rules = problem.judge.word_callback if problem.judge else None
+    floor = float(remaining[0, 0])
+    slack = min(FIRST_SLACK, margin + 1) if wanted > 1 else 1.0
+    visited = pruned = 0
+    while True:
+        tree = Tree(problem.graph, costs, remaining, problem.boundaries, problem.word_cost, word_rules)
+        answers = tree.search(wanted, floor + slack, margin, budget)
+        visited, pruned, budget = visited + tree.visited, pruned + tree.pruned, budget - tree.created
+        needed = answers[0][0] + margin if answers else math.inf
+        if tree.exhausted or len(answers) == wanted or tree.lowest_pruned >= needed:
+            hypotheses = tuple(problem.hypothesis(*answer) for answer in answers)
+            return Outcome(hypotheses, problem.boundaries, visited, pruned, tree.exhausted)
+        slack = max(min(3 * slack, needed - floor), tree.lowest_pruned - floor) + 1

@@ -1,0 +1,56 @@
+"""What a search is given, and what it gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kb.arrays import Floats, Ints
+from ...kb.graph import Graph
+from ..acoustics.judge import Judge
+from ..hypothesis import Hypothesis, Step
+
+# Interval costs and bounds together: 400 MB.
+MOST_TABLE_CELLS = 100_000_000
+
+
+def table_cells(graph: Graph, boundary_count: int, pieces: int) -> int:
+    return boundary_count * (len(graph.units) * pieces + len(graph.final_costs))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    graph: Graph
+    boundaries: Ints  # 10 ms frames, rising
+    costs: Floats  # [b, u, k]: unit u from boundary b to boundary b + k + 1; never negative
+    word_cost: float = 0.0
+    judge: Judge | None = None
+
+    def __post_init__(self) -> None:
+        if not len(self.boundaries) or self.costs.shape[:2] != (len(self.boundaries), len(self.graph.units)):
+            raise ValueError("the costs must have a row for each boundary and unit")
+
+    def costs_with_phone_rules(self) -> Floats:
+        ruled = self.judge.phone_costs(self.boundaries, self.costs.shape[2]) if self.judge else None
+        return self.costs if ruled is None else self.costs + np.take(ruled, self.graph.units[:, 0], axis=1)
+
+    def hypothesis(self, cost: float, rows: Ints) -> Hypothesis:
+        """From rows of (arc, first boundary, last boundary)."""
+        arcs, first, last = rows.T
+        units = self.graph.arc_units[arcs]
+        columns = (
+            self.graph.units[units, 0],
+            self.boundaries[first],
+            self.boundaries[last],
+            self.costs[first, units, last - first - 1],
+            self.graph.arc_words[arcs],
+        )
+        return Hypothesis(cost, tuple(map(Step, *(column.tolist() for column in columns))))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    hypotheses: tuple[Hypothesis, ...]  # distinct word sequences, best first
+    boundaries: Ints
+    visited: int = 0
+    pruned: int = 0
+    exhausted: bool = False  # the node budget or the table limit stopped the search
