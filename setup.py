@@ -29,7 +29,7 @@ extensions = [
 setup(
     package_dir={"wordshape": "api"} | {f"wordshape.{folder}": folder for folder in FOLDERS},
     packages=["wordshape", *(dotted(init.parent) for init in find("__init__.py"))],
-    package_data={"": ["py.typed", "*.pyi", "*.lark", "*.lex", "*.kb", "*.flac", "*.html", "*.css", "*.tsv"]},
+    package_data={"": ["py.typed", "*.pyi", "*.lark", "*.lex", "*.kb", "*.html", "*.css", "*.js", "clips/*"]},
     include_package_data=False,
     ext_modules=cythonize(
         extensions,

@@ -1,9 +1,9 @@
 """Audio files and arrays to the engine's samples: mono float32 at 16 kHz."""
 
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..engine.frontend.signal import RATE
 from ..kb.arrays import Floats
-from .containers import AudioError, Warn, open_sound
+from .containers import BLOCK_SAMPLES, AudioError, Warn, open_sound
 
-__all__ = ["AudioError", "AudioWarning", "TooLong", "read_audio", "read_samples", "stream_audio"]
+__all__ = ["AudioError", "AudioWarning", "TooLong", "read_audio", "stream_audio"]
+
+FilePath = str | os.PathLike[str]
+Source = FilePath | ArrayLike | bytes  # a file, or samples
 
 LOWEST_RATE, HIGHEST_RATE = 4000, 768_000
 MOST_CHANNELS = 64
@@ -29,12 +32,16 @@ class TooLong(AudioError):
     """A recording is longer than its use allows."""
 
 
+def _check_rate(rate: float) -> None:
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise AudioError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {rate}")
+
+
 class Converter:
     """Turns successive blocks of shape (frames, channels) into mono at 16 kHz."""
 
     def __init__(self, rate: float, channels: int, channel: int | None = None) -> None:
-        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-            raise AudioError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {rate}")
+        _check_rate(rate)
         if not 1 <= channels <= MOST_CHANNELS:
             raise AudioError(f"a recording has 1 to {MOST_CHANNELS} channels, not {channels}")
         if channel is not None and not 1 <= channel <= channels:
@@ -94,55 +101,11 @@ def _convert(blocks: Iterable[Floats], converter: Converter) -> Iterator[Floats]
     yield converter.finish()
 
 
-def _join(blocks: Iterable[Floats], longest: float) -> Floats:
-    kept, count = [], 0
-    for block in blocks:
-        count += len(block)
-        if count > longest * RATE:
-            raise TooLong(f"the recording is longer than {longest:g} s")
-        kept.append(block)
-    return np.concatenate(kept)
+def as_block(samples: ArrayLike | bytes, channels: int = 1) -> Floats:
+    """Floats, integers of any width or 16-bit PCM bytes as floats of shape (frames, channels).
 
-
-@contextmanager
-def stream_audio(
-    path: str | PathLike[str], *, channel: int | None = None, rate: int | None = None, warn: Warn
-) -> Iterator[Iterator[Floats]]:
-    """Blocks of a recording of any length. Errors and warnings do not repeat the path."""
-    if rate is not None:
-        Converter(rate, 1)
-    with open_sound(Path(path), rate, warn) as sound:
-        yield _convert(sound.read_blocks(warn), Converter(sound.samplerate, sound.channels, channel))
-
-
-def load_audio(
-    path: str | PathLike[str], *, channel: int | None, rate: int | None, longest: float, warn: Warn
-) -> Floats:
-    """`read_audio` for callers that name the file themselves."""
-    with stream_audio(path, channel=channel, rate=rate, warn=warn) as blocks:
-        return _join(blocks, longest)
-
-
-def read_audio(
-    path: str | PathLike[str],
-    *,
-    channel: int | None = None,
-    rate: int | None = None,
-    longest: float = LONGEST_READ_SECONDS,
-) -> Floats:
-    """A whole recording. `channel` counts from 1; `rate` is that of PCM without a header."""
-
-    def warn(message: str) -> None:
-        warnings.warn(f"{path}: {message}", AudioWarning, stacklevel=2)
-
-    try:
-        return load_audio(path, channel=channel, rate=rate, longest=longest, warn=warn)
-    except AudioError as error:
-        raise type(error)(f"{path}: {error}") from None
-
-
-def as_block(samples: ArrayLike | bytes) -> Floats:
-    """Floats, integers of any width or 16-bit PCM bytes as floats of shape (frames, channels)."""
+    Flat samples are taken as `channels` interleaved channels.
+    """
     array: NDArray[Any]
     if isinstance(samples, bytes | bytearray):
         if len(samples) % 2:
@@ -162,22 +125,62 @@ def as_block(samples: ArrayLike | bytes) -> Floats:
         scale = 2.0 ** (8 * array.itemsize - 1) if array.itemsize < 8 else 32768.0
         block = block / np.float32(scale) - np.float32(array.dtype.kind == "u")
     if block.ndim == 1:
-        return block[:, None]
+        if len(block) % channels:
+            raise AudioError(f"{len(block)} samples do not make whole frames of {channels} channels")
+        return block.reshape(-1, channels)
     return block.T if 0 < len(block) <= MOST_CHANNELS < block.shape[1] else block
 
 
-def read_samples(
-    samples: ArrayLike | bytes,
-    rate: float = RATE,
-    *,
-    channel: int | None = None,
-    longest: float = LONGEST_READ_SECONDS,
-) -> Floats:
-    """What `read_audio` would give for a file of these samples."""
-    block = as_block(samples)
+def path_of(audio: Source) -> str | None:
+    return os.fspath(audio) if isinstance(audio, str | os.PathLike) else None
+
+
+@contextmanager
+def stream_audio(
+    audio: Source, *, channel: int | None = None, rate: int | None = None, warn: Warn
+) -> Iterator[Iterator[Floats]]:
+    """Blocks of a recording of any length. Errors and warnings do not repeat the path."""
+    if rate is not None:
+        _check_rate(rate)
+    if isinstance(audio, str | os.PathLike):
+        with open_sound(Path(audio), rate, warn) as sound:
+            yield _convert(sound.read_blocks(warn), Converter(sound.samplerate, sound.channels, channel))
+        return
+    block = as_block(audio)
     if not block.size:
         raise AudioError("the recording is empty: there are no samples")
-    converter = Converter(rate, block.shape[1], channel)
-    if len(block) > longest * rate:
-        raise TooLong(f"the recording is longer than {longest:g} s")
-    return np.concatenate(list(_convert([block], converter)))
+    converter = Converter(rate or RATE, block.shape[1], channel)
+    size = BLOCK_SAMPLES // block.shape[1]
+    yield _convert((block[first : first + size] for first in range(0, len(block), size)), converter)
+
+
+def load_audio(audio: Source, *, channel: int | None, rate: int | None, longest: float, warn: Warn) -> Floats:
+    """`read_audio` for callers that name the file themselves."""
+    kept, count = [], 0
+    with stream_audio(audio, channel=channel, rate=rate, warn=warn) as blocks:
+        for block in blocks:
+            count += len(block)
+            if count > longest * RATE:
+                raise TooLong(f"the recording is longer than {longest:g} s")
+            kept.append(block)
+    if not count:
+        raise AudioError("the recording is empty: it is shorter than one sample at 16 kHz")
+    return np.concatenate(kept)
+
+
+def read_audio(
+    path: FilePath,
+    *,
+    channel: int | None = None,
+    rate: int | None = None,
+    longest: float = LONGEST_READ_SECONDS,
+) -> Floats:
+    """A whole recording. `channel` counts from 1; `rate` is that of PCM without a header."""
+
+    def warn(message: str) -> None:
+        warnings.warn(f"{path}: {message}", AudioWarning, stacklevel=2)
+
+    try:
+        return load_audio(path, channel=channel, rate=rate, longest=longest, warn=warn)
+    except AudioError as error:
+        raise type(error)(f"{path}: {error}") from None

@@ -164,7 +164,7 @@ def _sidecar(audio: Path) -> Path | None:
 
 
 def _transcript(path: Path | None) -> str:
-    """The words of a plain transcript, or of one whose lines start with two times, as HTK's and TIMIT's do."""
+    """The words of a transcript. Its lines may start with two times, as HTK's and TIMIT's do."""
     lines = [line for line in read_text(path).splitlines() if line.strip()] if path else []
     timed = [match for line in lines if (match := _TIMED_LABEL.match(line)) and int(match[1]) < int(match[2])]
     if len(timed) == len(lines):
@@ -243,7 +243,7 @@ def find_audio(paths: Paths) -> Iterator[Path]:
             found = _walk(path)
         elif path.suffix.lower() in MANIFEST_SUFFIXES and os.path.isfile(path):
             locator = Locator(path.parent)
-            found = (locator.locate(row["path"]) for _, row in read_rows(path))  # noqa: B023
+            found = (locator.locate(row["path"]) for _, row in read_rows(path))
         else:
             found = iter([path])
         first = next(found, None)

@@ -93,6 +93,11 @@ def _spaced_cells(line: str, text_column: int | None, width: int) -> list[str]:
     return cells
 
 
+def _holds_a_row(cell: str, delimiter: str) -> bool:
+    later_lines = cell.split("\n")[1:]
+    return any(_is_audio_name(part) for line in later_lines for part in line.split(delimiter))
+
+
 def _quotes_are_sound(text: str, delimiter: str) -> bool:
     """Whether quotation marks enclose cells. In a TSV they may just be part of the text."""
     try:
@@ -116,6 +121,8 @@ def _cells(
     reader = csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
+            if any(_holds_a_row(cell, delimiter) for cell in cells):
+                raise csv.Error("a cell has swallowed the next row")
             yield skipped + reader.line_num, cells
     except csv.Error as error:
         raise CorpusError(f"{path}:{skipped + reader.line_num}: unmatched quotation mark ({error})") from None

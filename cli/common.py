@@ -40,12 +40,23 @@ Rate = Annotated[
     Option("--rate", metavar="HZ", min=4000, max=768_000, help="The rate of 16-bit PCM without a header."),
 ]
 Jobs = Annotated[int, Option("--jobs", "-j", metavar="N", min=1, max=1024, help="Worker processes.")]
+Pause = Annotated[
+    float | None,
+    Option(
+        "--pause",
+        metavar="SECONDS",
+        help="The silence that ends an utterance: 0.3 for a vocabulary of single words, otherwise 0.7.",
+    ),
+]
 Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="The same seed gives the same result.")]
 
 Engine = Annotated[str, Option("--engine", metavar="NAME", help=f"One of {', '.join(ENGINES)}.")]
 Evaluator = Annotated[str, Option("--evaluator", metavar="NAME", help=f"One of {', '.join(EVALUATORS)}.")]
 NoReject = Annotated[bool, Option("--no-reject", help="Give the best text however low its confidence.")]
 Threshold = Annotated[float, Option("--threshold", metavar="P", help="Reject below this confidence.")]
+Unsure = Annotated[
+    float, Option("--unsure", metavar="P", help="With --engine auto: ask the HMM too below this confidence.")
+]
 NBest = Annotated[int, Option("--nbest", metavar="N", help="List the N best texts.")]
 NodeBudget = Annotated[
     int,
@@ -108,3 +119,11 @@ def track(items: Iterable[T], description: str, total: int | None = None) -> Ite
         for item in items:
             yield item
             advance()
+
+
+def report(path: object, error: str | None, warnings: Iterable[str] = ()) -> None:
+    """Say what went wrong with one file of many."""
+    for warning in warnings:
+        say(f"{path}: warning: {warning}")
+    if error:
+        say(f"{path}: {error}")

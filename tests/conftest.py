@@ -62,3 +62,24 @@ def spawn():
     for process in started:
         process.kill()
         process.wait()
+
+
+@pytest.fixture(scope="session")
+def clips():
+    """The folder of the demo's synthetic clips, their manifest `clips.tsv` and `demo.lex`."""
+    return ROOT / "cli" / "clips"
+
+
+@pytest.fixture(scope="session")
+def demo_recognizer(clips):
+    from wordshape import Recognizer
+
+    return Recognizer(clips / "demo.lex")
+
+
+@pytest.fixture(scope="session")
+def demo_vocab(demo_recognizer, tmp_path_factory):
+    """`demo.lex`, compiled."""
+    path = tmp_path_factory.mktemp("compiled") / "demo.vocab"
+    demo_recognizer.vocabulary.save(path)
+    return path

@@ -1,0 +1,48 @@
+# Every target sets up what it needs in a local virtual environment.
+PYTHON ?= python3
+VENV ?= .venv
+CORPORA ?= ../shared/corpora
+BIN := $(VENV)/bin
+FOLDERS := rules lexicons kb engine batch training cli
+COMPILED := $(shell find $(FOLDERS) -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
+EXTENSIONS := build/extensions.made
+
+.PHONY: demo test lint typecheck english clean
+
+demo: $(VENV)/run.made $(EXTENSIONS)
+	$(BIN)/wordshape demo
+
+test: $(VENV)/dev.made $(EXTENSIONS)
+	WORDSHAPE_CORPORA="$${WORDSHAPE_CORPORA:-$(abspath $(CORPORA))}" $(BIN)/python -m pytest -q -rs
+
+lint: $(VENV)/dev.made
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow setup.py's mapping of the folders, so it reads a copy laid out as an install is.
+typecheck: $(VENV)/dev.made
+	rm -rf build/typed && mkdir -p build/typed
+	cp -Rp api build/typed/wordshape && cp -Rp $(FOLDERS) build/typed/wordshape
+	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache wordshape
+
+english: $(VENV)/dev.made $(EXTENSIONS)
+	$(BIN)/python -m wordshape.training.english $(CORPORA) -o lexicons/english.kb
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find $(FOLDERS) -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/run.made: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	mkdir -p build && touch $@ $(EXTENSIONS)
+
+$(VENV)/dev.made: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	mkdir -p build && touch $@ $(VENV)/run.made $(EXTENSIONS)
+
+$(EXTENSIONS): $(COMPILED) | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-deps -e .
+	mkdir -p build && touch $@

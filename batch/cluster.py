@@ -1,0 +1,117 @@
+"""Runs work over many items on a Dask cluster, and gives the rows in the items' order."""
+
+import pickle
+import threading
+import uuid
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from ..rules.errors import WordshapeError
+from .workers import Work
+
+try:
+    import distributed
+except ImportError:
+    raise WordshapeError('--scheduler needs Dask: pip install "wordshape[cluster]"') from None
+
+dask: Any = distributed  # its client is not typed
+_CONNECT_SECONDS = 10
+_WORKERLESS_SECONDS = 120
+
+
+class _Resident(dask.WorkerPlugin):  # type: ignore[misc]
+    """Carries the work, vocabulary included, once to each worker, also to one that joins later."""
+
+    def __init__(self, work: Work) -> None:
+        self._pickled = pickle.dumps(work)
+
+    def setup(self, worker: object) -> None:
+        from threadpoolctl import threadpool_limits
+
+        self._threads = threading.local()
+        self._limits = threadpool_limits(1)
+
+    def teardown(self, worker: object) -> None:
+        self._limits.restore_original_limits()
+
+    def rows(self, items: list[Any]) -> list[Any]:
+        if not hasattr(self._threads, "work"):
+            self._threads.work = pickle.loads(self._pickled)
+        return [row for item in items for row in self._threads.work(item)]
+
+
+def _recognize(plugin: str, items: list[Any]) -> list[Any]:
+    resident: _Resident = dask.get_worker().plugins[plugin]
+    return resident.rows(items)
+
+
+class _Session:
+    def __init__(self, client: Any, lost: Work) -> None:
+        self.client, self.lost = client, lost
+        self.plugin = f"wordshape-{uuid.uuid4().hex}"
+
+    def submit(self, items: list[Any]) -> Any:
+        return self.client.submit(_recognize, self.plugin, items, pure=False)
+
+    def rows(self, items: list[Any], future: Any) -> Iterator[Any]:
+        try:
+            yield from self._wait(future)
+        except dask.KilledWorker:
+            if len(items) == 1:
+                yield from self.lost(items[0])
+            else:
+                for item in items:
+                    yield from self.rows([item], self.submit([item]))
+
+    def _wait(self, future: Any) -> Any:
+        while True:
+            try:
+                return future.result(timeout=_WORKERLESS_SECONDS)
+            except TimeoutError:
+                if not self.client.nthreads():
+                    raise WordshapeError(
+                        "the cluster has no workers: start some with `dask worker`"
+                    ) from None
+
+
+def run_on_cluster(
+    work: Work, items: Iterable[Any], address: str, lost: Work, together: int
+) -> Generator[Any, None, None]:
+    """As `run_in_processes`. A task holds `together` items, since each costs the scheduler time."""
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise WordshapeError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    session, waiting = _Session(client, lost), iter(items)
+    running: deque[tuple[list[Any], Any]] = deque()
+    fault = None
+    with client:
+        try:
+            client.register_plugin(_Resident(work), name=session.plugin)
+            ahead = max(16, 4 * sum(client.nthreads().values()))
+            while True:
+                while len(running) < ahead and not fault:
+                    group: list[Any] = []
+                    try:
+                        group.extend(islice(waiting, together))
+                    except WordshapeError as error:  # a faulty manifest: the items before it are still due
+                        fault = error
+                    if not group:
+                        break
+                    running.append((group, session.submit(group)))
+                if not running:
+                    break
+                yield from session.rows(*running.popleft())
+        except (CancelledError, OSError, ImportError) as error:
+            raise WordshapeError(f"the cluster at {address} failed: {error!r}") from None
+        finally:
+            if client.status == "running":
+                with suppress(OSError, ValueError):
+                    client.cancel([future for _, future in running])
+                    client.unregister_worker_plugin(session.plugin)
+    if fault:
+        raise fault

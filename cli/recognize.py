@@ -1,0 +1,95 @@
+"""The `recognize` command."""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from ..batch.corpus import find_audio
+from ..batch.formats import FORMATS
+from ..batch.output import Batch, Destination, format_of, protect
+from ..batch.recognizer import Recognizer
+from ..batch.runs import FileWork
+from . import common
+from .common import DEFAULTS
+
+Format = Annotated[
+    str | None,
+    Option(
+        "--format", metavar="NAME", help=f"One of {', '.join(FORMATS)}; by default, what -o ends in, or text."
+    ),
+]
+Output = Annotated[
+    Path | None, Option("--output", "-o", metavar="OUT", help="The file to write; for TextGrids, a folder.")
+]
+Resume = Annotated[bool, Option("--resume", help="Finish an interrupted run that wrote to OUT.")]
+Split = Annotated[bool, Option("--split", help="Find the utterances in long recordings and recognize each.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+
+def command(
+    vocab: common.Vocab,
+    audio: common.Audio,
+    output: Output = None,
+    format: Format = None,
+    resume: Resume = False,
+    split: Split = False,
+    pause: common.Pause = None,
+    jobs: common.Jobs = 1,
+    scheduler: Scheduler = None,
+    nbest: common.NBest = DEFAULTS.nbest,
+    kb: common.Kb = None,
+    dictionary: common.Dictionary = None,
+    guess: common.Guess = False,
+    engine: common.Engine = DEFAULTS.engine,
+    evaluator: common.Evaluator = DEFAULTS.evaluator,
+    no_reject: common.NoReject = False,
+    threshold: common.Threshold = DEFAULTS.threshold,
+    unsure: common.Unsure = DEFAULTS.unsure,
+    node_budget: common.NodeBudget = DEFAULTS.node_budget,
+    realize: common.Realize = False,
+    matching: common.Matching = DEFAULTS.matching,
+    channel: common.Channel = None,
+    rate: common.Rate = None,
+) -> None:
+    """Recognize recordings.
+
+    Example: wordshape recognize digits recordings/ -o results.jsonl
+    """
+    destination = Destination(output, format or format_of(output), resume)
+    protect(output, [vocab, kb, dictionary, *audio])
+    recognizer = Recognizer(
+        vocab,
+        kb,
+        nbest=nbest,
+        dictionary=dictionary,
+        guess=guess,
+        engine=engine,
+        evaluator=evaluator,
+        reject=not no_reject,
+        threshold=threshold,
+        unsure=unsure,
+        node_budget=node_budget,
+        realize=realize,
+        matching=matching,
+    )
+    batch = Batch(FileWork(recognizer, rate, channel, split, pause), audio, destination)
+    _, done, failed = batch.progress
+    if done:
+        common.say(f"resuming after {done} files" + (f", of which {failed} failed" if failed else ""))
+    total = sum(1 for _ in find_audio(audio)) - done if sys.stderr.isatty() else 0
+    with (
+        common.progress("recognizing", total, show=total > 1) as advance,
+        closing(batch.run(jobs, scheduler)) as rows,
+    ):
+        for row in rows:
+            common.report(row.task.path, row.error, row.warnings)
+            failed += row.error is not None
+            if row.first:
+                advance()
+    if failed:
+        raise Exit(1)
