@@ -5,18 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from ..engine.evaluators.perceptron import STRIDE, stack_frames
+from ..engine.frontend._spectrum import power_at
 from ..engine.frontend.filterbank import BANDS, mel_filters, normalise
-from ..engine.frontend.signal import BIN_HERTZ, FFT_SIZE, HOP, RATE, WINDOW
+from ..engine.frontend.signal import BIN_HERTZ, HOP, RATE
 from ..kb.arrays import Floats, Ints
 from .alignment import Alignment
 from .noises import LENGTH, noise_bank, peak_level, reverberate, room, smooth_curve
 
 LONGEST_CLIP = 400  # frames
 FADE = np.linspace(0, 1, HOP, dtype=np.float32)
-HAMMING = np.hamming(WINDOW).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +60,12 @@ class Augmenter:
             states.append(labels)
             edges.append(edges[-1] + len(labels))
         return np.concatenate(inputs), np.array(edges, np.int32), np.concatenate(states)
+
+    def state_shares(self, rng: np.random.Generator, state_count: int) -> Floats:
+        """How often each state occurs in the clips."""
+        drawn = [self.clip(rng).states for _ in range(min(30 * len(self.states), 12_000))]
+        counts = np.bincount(np.concatenate(drawn), minlength=state_count) + 0.1
+        return np.asarray(counts / counts.sum(), np.float32)
 
     def clip(self, rng: np.random.Generator) -> Clip:
         """A run of whole words, cut tight or with silence around it."""
@@ -116,9 +121,7 @@ class Augmenter:
         hops = HOP * tempo * smooth_curve(rng, 3 * len(clip.states), 2 + len(clip.states) // 5, 1.2)
         centres = (np.cumsum(hops) - hops[0] * rng.random()).astype(np.intp)
         centres = centres[centres < len(clip.samples)]
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(clip.samples, WINDOW // 2), WINDOW)
-        spectrum = fft.rfft(windows[centres] * HAMMING, FFT_SIZE)
-        power = spectrum.real**2 + spectrum.imag**2
+        power = power_at(clip.samples, centres)
 
         warp = int(np.clip(rng.normal(20, 9), 0, len(self.filters) - 1))
         bands = power @ (self.filters[warp] * _passband(rng)[:, None])

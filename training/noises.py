@@ -13,8 +13,9 @@ LENGTH = 8 * RATE
 
 def smooth_curve(rng: np.random.Generator, points: int, knots: int, spread_db: float) -> Floats:
     """Random amplitude gains that wander between `knots` values."""
-    decibels = np.interp(np.linspace(0, knots - 1, points), np.arange(knots), rng.normal(0, spread_db, knots))
-    return np.asarray(10 ** (decibels / 20), np.float32)
+    places = np.arange(points) * ((knots - 1) / max(points - 1, 1))
+    nepers = np.interp(places, np.arange(knots), rng.normal(0, spread_db / 8.686, knots))
+    return np.exp(nepers, dtype=np.float32)
 
 
 def _colour(rng: np.random.Generator, sound: Floats, tilt: float, spread_db: float) -> Floats:
@@ -100,7 +101,7 @@ def peak_level(sound: Floats) -> float:
 def room(rng: np.random.Generator) -> Floats:
     """An impulse response: the direct sound, early echoes, and a tail whose highs die sooner."""
     decay_seconds = rng.uniform(0.12, 0.8)
-    time = np.arange(int(0.7 * decay_seconds * RATE)) / RATE
+    time = np.arange(int(0.6 * decay_seconds * RATE)) / RATE
     tail = np.zeros(len(time))
     for tilt, life in ((0.8, 1.0), (0.0, 0.6)):
         tail += _unit(_colour(rng, _white(rng, len(time)), tilt, 2)) * 1000 ** (-time / decay_seconds / life)

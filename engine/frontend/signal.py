@@ -9,6 +9,7 @@ import numpy as np
 from ...kb.arrays import Doubles, Floats
 from ...rules.errors import WordshapeError
 from ..options import LONGEST_UTTERANCE_SECONDS
+from ._spectrum import power_at
 
 RATE = 16000
 HOP = 160
@@ -31,11 +32,8 @@ def split_frames(samples: Floats, width: int = WINDOW) -> Floats:
 
 def power_spectrum(samples: Floats) -> Floats:
     """Hamming-windowed power, of shape (frames, 257)."""
-    frames = split_frames(samples)
-    windowed = np.zeros((len(frames), FFT_SIZE), np.float32)
-    np.multiply(frames, np.hamming(WINDOW).astype(np.float32), out=windowed[:, :WINDOW])
-    spectrum = np.fft.rfft(windowed)
-    return np.asarray(spectrum.real**2 + spectrum.imag**2, np.float32)
+    centres = np.arange(0, len(samples), HOP) + HOP // 2
+    return power_at(np.ascontiguousarray(samples, np.float32), centres)
 
 
 class Signal:
