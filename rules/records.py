@@ -1,0 +1,191 @@
+"""The rule language as frozen records. Each knows where it was written."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+
+from .errors import Position
+
+Value = int | float | str
+
+
+class Record(BaseModel):
+    # A word list needs few of the records, so each builds its validator when first used.
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, defer_build=True, allow_inf_nan=False)
+
+    position: InstanceOf[Position]
+
+
+class Name(Record):
+    """A feature, class, phone or label, as written: the compiler looks it up."""
+
+    name: str = Field(min_length=1)
+
+
+# Expressions and conditions.
+
+
+class Number(Record):
+    value: float  # as written: 2kHz is 2 and 40% is 40
+    unit: str = ""
+
+
+class Call(Record):
+    name: str
+    arguments: tuple[Expression, ...]
+
+
+class Arithmetic(Record):
+    """Placed at its operator. `-x` is `-1 * x`."""
+
+    operator: Literal["+", "-", "*", "/"]
+    left: Expression
+    right: Expression
+
+
+class Comparison(Record):
+    """Placed at its operator."""
+
+    operator: Literal["<", "<=", ">", ">="]
+    left: Expression
+    right: Expression
+
+
+class Logic(Record):
+    """`not` is folded into the comparisons; `x in A..B` and `A < x < B` are an `and` of two."""
+
+    operator: Literal["and", "or"]
+    operands: tuple[Condition, ...] = Field(min_length=2)
+
+
+# Phrases. A `structure` pattern has the same operators, over names.
+
+
+class Word(Record):
+    text: str = Field(min_length=1)
+
+
+class Reference(Record):
+    name: str  # in a Lexicon, the `key` of a rule
+
+
+class NumberRange(Record):
+    low: int
+    high: int
+
+
+class Sequence(Record):
+    """Without items it is `<NULL>`."""
+
+    items: tuple[Pattern, ...]
+
+
+class Choice(Record):
+    """Without items it is `<VOID>`."""
+
+    items: tuple[Pattern, ...]
+    weights: tuple[float, ...] = ()  # none, or one for each item
+
+
+class Repeat(Record):
+    """`[x]` and `x?` are optional, `x+` is repeated, `x*` is both."""
+
+    item: Pattern
+    optional: bool
+    repeated: bool
+
+
+class Tagged(Record):
+    item: Pattern
+    slot: str
+
+
+Expression = Number | Name | Call | Arithmetic
+Condition = Comparison | Logic
+Pattern = Word | Name | Reference | NumberRange | Sequence | Choice | Repeat | Tagged
+
+
+# Acoustic rules.
+
+
+class Structure(Record):
+    pattern: Pattern  # of Name, Sequence, Choice and Repeat
+
+
+class EnvelopePart(Record):
+    """In `0..40%` both ends get the unit."""
+
+    low: Number
+    high: Number
+    least: Number | None = None
+
+
+class Envelope(Record):
+    parts: tuple[EnvelopePart, ...] = Field(min_length=1)
+
+
+class AcousticRule(Record):
+    test: Condition | Structure | Envelope
+    required: bool
+    weight: float = Field(default=1.0, ge=0)
+    text: str  # the statement on one line, without its semicolon
+
+
+# Statements.
+
+
+class Language(Record):
+    code: str
+
+
+class Import(Record):
+    target: str  # a file; in JSGF, `grammar.rule` or `grammar.*`
+
+
+class Feature(Record):
+    name: str
+    expression: Expression
+
+
+class PhoneClass(Record):
+    name: str
+    members: tuple[Name, ...]  # phones and other classes
+
+
+class PhoneBlock(Record):
+    targets: tuple[Name, ...]  # phones and classes
+    rules: tuple[AcousticRule, ...]
+
+
+class WordBlock(Record):
+    word: str = Field(min_length=1)
+    phones: tuple[tuple[Name, ...], ...] = ()
+    value: Value | None = None
+    rules: tuple[AcousticRule, ...] = ()
+
+
+class PhraseRule(Record):
+    name: str  # empty for the one rule of a word list
+    public: bool  # in a Lexicon, true only in the file that was asked for
+    pattern: Pattern
+
+    @property
+    def key(self) -> str:
+        """Unique among the rules of all files."""
+        return f"{self.name} {self.position.file}"
+
+
+Statement = Language | Import | Feature | PhoneClass | PhoneBlock | WordBlock | PhraseRule
+
+
+class Lexicon(Record):
+    """A file with all that it imports, which comes first. A word has at most one block."""
+
+    language: str | None = None
+    features: tuple[Feature, ...] = ()
+    classes: tuple[PhoneClass, ...] = ()
+    phones: tuple[PhoneBlock, ...] = ()
+    words: tuple[WordBlock, ...] = ()
+    rules: tuple[PhraseRule, ...] = ()

@@ -1,0 +1,82 @@
+"""The one place where bytes become text, and the form in which words are compared."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from .errors import WordshapeError
+
+LARGEST_TEXT = 256 << 20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_JSGF_ENCODING = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([\w.:-]+)", re.IGNORECASE)
+_LINE_BREAK = re.compile("\r+\n|[\r\x85\u2028\u2029]")
+# Byte-order marks of joined files, zero-width spaces, direction marks, soft hyphens, DOS's end of file.
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\xad\x1a]")
+_APOSTROPHES = str.maketrans("\u2018\u2019", "''")
+
+
+def fold(word: str) -> str:
+    """Words that differ only in case, in how accents are stored or in the apostrophe's shape are one."""
+    if word.isascii():
+        return word.lower()
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", word).casefold()).translate(_APOSTROPHES)
+
+
+def read_text(path: str | Path, largest: int = LARGEST_TEXT) -> str:
+    """The file in NFC, its lines ended by a line feed. A legacy code page is refused, never guessed."""
+    try:
+        with open(path, "rb") as file:
+            data = b""
+            while len(data) <= largest and (block := file.read(max(len(data), 1 << 16))):
+                data += block
+    except (OSError, ValueError) as error:
+        raise WordshapeError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if len(data) > largest:
+        raise WordshapeError(f"{path}: the file is larger than the limit of {largest >> 20} MiB")
+    text = _decode(data, path)
+    if "\0" in text:
+        raise WordshapeError(f"{path}: not a text file (it holds zero bytes)")
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text)))
+
+
+def _decode(data: bytes, path: str | Path) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    try:
+        return data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        failure = error
+    if not marked and b"\0" in data:
+        raise WordshapeError(f"{path}: not a text file (it holds zero bytes)")
+    # Editors save as UTF-8 without touching the header, so a declared encoding comes second.
+    if not marked and (declared := _JSGF_ENCODING.match(data)):
+        try:
+            text = data.decode(declared[1].decode())
+            text.encode()  # a few codecs give lone surrogates
+            return text
+        except LookupError:
+            raise WordshapeError(f"{path}:1:1: unknown encoding '{declared[1].decode()}'") from None
+        except ValueError:
+            pass
+    lines = _LINE_BREAK.sub("\n", data[: failure.start].decode(marked or "utf-8", "replace")).split("\n")
+    cause = "it is damaged or cut short" if marked else "it may be in a legacy code page such as Windows-1252"
+    raise WordshapeError(
+        f"{path}:{len(lines)}:{len(lines[-1]) + 1}: the byte 0x{data[failure.start]:02X} is not valid in the"
+        f" encoding {(marked or 'utf-8').upper()}: {cause}. Save the file as UTF-8"
+    )
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Spaces and line ends put zero bytes on one side of UTF-16's pairs, in any script."""
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if len(data) % 2 or min(even, odd) * 4 >= max(even, odd):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
