@@ -130,7 +130,7 @@ def _cells(
 
 def read_rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line number and its cells by column name."""
-    text = re.sub(r"\r\n?", "\n", read_text(path))
+    text = read_text(path)
     skipped, delimiter, columns, width = _layout(path, text)
     for number, cells in _cells(path, text, skipped, delimiter, columns, width):
         cells = [cell.strip() for cell in cells]

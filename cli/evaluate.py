@@ -30,8 +30,12 @@ Measure = Annotated[
     ),
 ]
 Matrix = Annotated[Path | None, Option("--matrix", metavar="OUT.png", help="Draw the confusion matrix.")]
-CrossValidate = Annotated[bool, Option("--cross-validate", help="Test each speaker after training KB on all the others.")]
-Folds = Annotated[int | None, Option("--folds", metavar="N", min=2, help="Cross-validate with N groups of speakers.")]
+CrossValidate = Annotated[
+    bool, Option("--cross-validate", help="Test each speaker after training KB on all the others.")
+]
+Folds = Annotated[
+    int | None, Option("--folds", metavar="N", min=2, help="Cross-validate with N groups of speakers.")
+]
 Effort = Annotated[float, Option("--effort", metavar="X", help="Scales the training of each fold.")]
 Worst = Annotated[
     int, Option("--confusions", metavar="N", min=0, help="How many confusions the table lists.")
@@ -66,10 +70,7 @@ def command(
     vocab: common.Vocab,
     corpus: common.Corpus,
     format: Format = "table",
-    confusions: CrossValidate = Annotated[bool, Option("--cross-validate", help="Test each speaker after training KB on all the others.")]
-Folds = Annotated[int | None, Option("--folds", metavar="N", min=2, help="Cross-validate with N groups of speakers.")]
-Effort = Annotated[float, Option("--effort", metavar="X", help="Scales the training of each fold.")]
-Worst = 10,
+    Worst=10,
     matrix: Matrix = None,
     snr: Snr = "clean",
     noise: Noise = None,
