@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Doubles, Ints
-from .section import Section, ensure
+from .section import Section, Shape, ensure
 
 LABELS = ("gap", "full", "semi", "burst", "friction")
 # A set of labels is a bit mask in the order of LABELS.
 LABEL_SETS = {"voiced": 0b00110, "noise": 0b11000} | {name: 1 << bit for bit, name in enumerate(LABELS)}
 FORMANTS = 3
+FULL_COST = 5.0  # of a rule of weight 1 that misses entirely
 
 MOST_NODES = 100_000
 MOST_TRACKS = 1_000  # time-point features: each takes memory for every frame
@@ -58,6 +59,9 @@ class Op(IntEnum):
     DIVIDE = 25
     LARGER = 26
     SMALLER = 27
+    # How far the first operand is from exceeding the second, from 0 (it does) to 1.
+    # The constants: the shortfall that counts as 1, and whether equality fails.
+    SHORTFALL = 28
 
 
 class Kind(IntEnum):
@@ -84,12 +88,10 @@ class RuleTables:
     feature_nodes: Ints
     sources: tuple[RuleSource, ...]
     kinds: Ints  # (rules,)
-    # (rules, 2). A comparison: the node measured and the node that it is compared with.
+    # (rules, 2). A comparison: the node that is shown as measured, and the node of its miss.
     # A structure or an envelope: its first row in `items` or `parts`, and the row after its last.
     subjects: Ints
-    # (rules, 4), for comparisons: 1 for "above" or -1 for "below"; 1 if equality fails;
-    # the miss at which the cost is full; then, for every kind, the weight (infinite: required).
-    terms: Doubles
+    weights: Doubles  # (rules,): infinite for `require`
     # (rows, 3): label set; mask of the items that may precede it, with bit MOST_ITEMS for the
     # pattern's start; 1 if it may end the pattern.
     items: Ints
@@ -111,7 +113,7 @@ class RuleTables:
             sources=(),
             kinds=none,
             subjects=pairs,
-            terms=np.zeros((0, 4)),
+            weights=np.zeros(0),
             items=np.zeros((0, 3), np.int32),
             parts=np.zeros((0, 3)),
             word_rules=pairs,
@@ -134,7 +136,7 @@ class RuleTables:
         return [int(rule) for rule in self.phone_rules[self.phone_rules[:, 0] == phone, 1]]
 
     def is_required(self, rule: int) -> bool:
-        return bool(np.isinf(self.terms[rule, 3]))
+        return bool(np.isinf(self.weights[rule]))
 
     def structure(self, rule: int) -> Ints:
         return self.items[self.subjects[rule, 0] : self.subjects[rule, 1]]
@@ -172,7 +174,7 @@ class RuleTables:
             sources=tuple(map(RuleSource, files, lines, texts, units)),
             kinds=kinds,
             subjects=section.ints("subjects", (rules, 2), below=2**31),
-            terms=_doubles(section, "terms", (rules, 4)),
+            weights=_doubles(section, "weights", (rules,)),
             items=section.ints("items", (None, 3), below=2**31),
             parts=_doubles(section, "parts", (None, 3)),
             word_rules=_pairs(section, "word_rules", word_count, rules),
@@ -189,10 +191,10 @@ def operand_count(op: int) -> int:
 
 def varies_by_frame(op: int, operands: Sequence[bool]) -> bool:
     """Whether a step gives a time-point feature, given which of its operands are."""
-    return Op.BAND_SUM <= op <= Op.LABEL or (op >= Op.ABS and any(operands))
+    return Op.BAND_SUM <= op <= Op.LABEL or (Op.ABS <= op <= Op.SMALLER and any(operands))
 
 
-def _doubles(section: Section, name: str, shape: tuple[int | None, int]) -> Doubles:
+def _doubles(section: Section, name: str, shape: Shape) -> Doubles:
     found = np.ascontiguousarray(section.array(name, "f", shape), np.float64)
     ensure(not np.isnan(found).any(), f"array '{name}' holds a value that is not a number")
     return found
@@ -233,9 +235,8 @@ def _check_nodes(tables: RuleTables) -> list[bool]:
 
 
 def _check_rules(tables: RuleTables, by_frame: list[bool]) -> None:
-    direction, _, tolerance, weight = tables.terms.T
-    sound = (np.abs(direction) == 1) & (tolerance > 0) & np.isfinite(tolerance) & (weight >= 0)
-    ensure((sound & (np.isinf(weight) | (weight <= LARGEST_NUMBER))).all(), "a rule has an impossible weight")
+    sound = (tables.weights >= 0) & (np.isinf(tables.weights) | (tables.weights <= LARGEST_NUMBER))
+    ensure(sound.all(), "a rule has an impossible weight")
     low, high, frames = tables.parts.T
     sound = (low >= 0) & (low <= high) & (high <= 1) & (frames >= 1) & (frames <= LARGEST_NUMBER)
     ensure(sound.all(), "an envelope has an impossible part")

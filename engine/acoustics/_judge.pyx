@@ -3,7 +3,9 @@
 import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_New, PyCapsule_SetContext
-from libc.math cimport INFINITY, NAN, ceil, fabs, floor, isfinite, isinf, isnan
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor, isfinite, isnan
+
+from ...kb import rule_tables
 
 include "_patterns.pxi"
 
@@ -12,12 +14,13 @@ cdef enum:  # as in kb.rule_tables.Op
     MEAN = 11, MAX = 12, MIN = 13, RANGE = 14
     PART = 15, FIRST = 16, LAST = 17, BEFORE = 18, AFTER = 19, SPAN = 20
     ABS = 21, ADD = 22, SUBTRACT = 23, MULTIPLY = 24, DIVIDE = 25, LARGER = 26, SMALLER = 27
+    SHORTFALL = 28
 
 cdef enum:  # as in kb.rule_tables.Kind
     COMPARISON = 0, STRUCTURE = 1
 
 cdef double FRAME_MILLISECONDS = 10
-cdef double FULL_COST = 5  # of a rule of weight 1 that misses entirely
+cdef double FULL_COST = rule_tables.FULL_COST
 # A pattern holds up to its slack; the cost is full one reach further.
 cdef double STRUCTURE_SLACK = 0.15, STRUCTURE_REACH = 0.3
 cdef double ENVELOPE_SLACK = 0.05, ENVELOPE_REACH = 0.3
@@ -25,10 +28,9 @@ cdef double ROUNDING = 1e-9
 
 
 cdef struct Outcome:
-    double measured
-    double miss  # 0 to 1
+    double distance  # from a pattern
+    double miss  # from 0, when the rule holds, to 1
     double cost
-    bint passed
 
 
 cdef class Scorer:
@@ -36,7 +38,8 @@ cdef class Scorer:
 
     cdef const int[::1] ops, kinds, rows
     cdef const int[:, ::1] operands, subjects, items, word_rules, phone_rules
-    cdef const double[:, ::1] constants, terms, parts
+    cdef const double[:, ::1] constants, parts
+    cdef const double[::1] weights
     cdef const float[:, ::1] tracks
     cdef const unsigned char[::1] labels
     cdef const float[::1] amplitude
@@ -47,7 +50,7 @@ cdef class Scorer:
 
     def __init__(self, tables, rows, tracks, labels, amplitude):
         self.ops, self.operands, self.constants = tables.ops, tables.operands, tables.constants
-        self.kinds, self.subjects, self.terms = tables.kinds, tables.subjects, tables.terms
+        self.kinds, self.subjects, self.weights = tables.kinds, tables.subjects, tables.weights
         self.items, self.parts = tables.items, tables.parts
         self.word_rules, self.phone_rules = tables.word_rules, tables.phone_rules
         self.rows, self.tracks, self.labels, self.amplitude = rows, tracks, labels, amplitude
@@ -69,7 +72,27 @@ cdef class Scorer:
         if not 0 <= rule < self.kinds.shape[0]:
             raise IndexError(rule)
         cdef Outcome found = self.judge(rule, start, end)
-        return found.measured, bool(found.passed), found.miss, found.cost
+        cdef double measured = found.distance
+        start, end = max(start, 0), min(end, self.frames)
+        if self.kinds[rule] == COMPARISON and start < end:
+            measured = self.value(self.subjects[rule, 0], start, end)
+        return measured, found.miss == 0, found.miss, found.cost
+
+    def survey(self, const int[::1] starts, const int[::1] ends):
+        if starts.shape[0] != ends.shape[0]:
+            raise ValueError("each start needs an end")
+        shape = starts.shape[0], self.kinds.shape[0]
+        passed_array, miss_array = np.empty(shape, np.uint8), np.empty(shape, np.float32)
+        cdef unsigned char[:, ::1] passed = passed_array
+        cdef float[:, ::1] miss = miss_array
+        cdef Outcome found
+        cdef int interval, rule
+        with nogil:
+            for interval in range(passed.shape[0]):
+                for rule in range(passed.shape[1]):
+                    found = self.judge(rule, starts[interval], ends[interval])
+                    passed[interval, rule], miss[interval, rule] = found.miss == 0, found.miss
+        return passed_array.view(np.bool_), miss_array
 
     def word_cost(self, int word, int start, int end):
         return self.cost_of_word(word, start, end)
@@ -132,29 +155,25 @@ cdef class Scorer:
     cdef Outcome judge(self, int rule, int start, int end) noexcept nogil:
         cdef Outcome found
         cdef int first = self.subjects[rule, 0], second = self.subjects[rule, 1]
-        cdef double margin = NAN, reach = self.terms[rule, 2], weight = self.terms[rule, 3]
         start, end = max(start, 0), min(end, self.frames)
+        found.distance = NAN
         if start >= end:
-            found.measured = NAN
+            found.miss = 1
         elif self.kinds[rule] == COMPARISON:
-            found.measured = self.value(first, start, end)
-            margin = self.terms[rule, 0] * (found.measured - self.value(second, start, end))
+            found.miss = self.value(second, start, end)
+            if not 0 <= found.miss <= 1:  # only in a crafted file
+                found.miss = 1
         elif self.kinds[rule] == STRUCTURE:
-            found.measured = structure_distance(
+            found.distance = structure_distance(
                 &self.items[first, 0], second - first, &self.labels[start], end - start
             )
-            margin, reach = STRUCTURE_SLACK - found.measured, STRUCTURE_REACH
+            found.miss = shortfall(STRUCTURE_SLACK - found.distance, STRUCTURE_REACH, False)
         else:
-            found.measured = envelope_distance(
+            found.distance = envelope_distance(
                 &self.parts[first, 0], second - first, &self.amplitude[start], end - start, &self.scratch[0]
             )
-            margin, reach = ENVELOPE_SLACK - found.measured, ENVELOPE_REACH
-        found.passed = margin > ROUNDING if self.terms[rule, 1] else margin >= -ROUNDING
-        if found.passed:
-            found.miss = found.cost = 0
-        else:
-            found.miss = 1 if isnan(margin) else min(fabs(margin) / reach, 1)
-            found.cost = INFINITY if isinf(weight) else FULL_COST * weight * found.miss
+            found.miss = shortfall(ENVELOPE_SLACK - found.distance, ENVELOPE_REACH, False)
+        found.cost = FULL_COST * self.weights[rule] * found.miss if found.miss else 0
         return found
 
     cdef double value(self, int node, int start, int end) noexcept nogil:
@@ -173,6 +192,8 @@ cdef class Scorer:
         if op == ABS:
             return fabs(left)
         right = self.value(self.operands[node, 1], start, end)
+        if op == SHORTFALL:
+            return shortfall(left - right, self.constants[node, 0], self.constants[node, 1] != 0)
         if op == ADD:
             return left + right
         if op == SUBTRACT:
@@ -222,6 +243,13 @@ cdef class Scorer:
             least = level if level < least else least  # NaN loses both comparisons
             most = level if level > most else most
         return most if op == MAX else least if op == MIN else <double>most - least
+
+
+cdef inline double shortfall(double margin, double reach, bint strict) noexcept nogil:
+    """What could not be measured misses entirely."""
+    if margin > ROUNDING if strict else margin >= -ROUNDING:
+        return 0
+    return max(-margin / reach, ROUNDING) if -margin < reach else 1
 
 
 cdef float word_cost_callback(void* context, int word, int start, int end) noexcept nogil:

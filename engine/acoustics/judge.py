@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...kb.arrays import Floats, Ints
+from ...kb.arrays import Bools, Floats, Ints
 from ...kb.rule_tables import Kind, RuleSource, RuleTables
 from ..frontend.signal import Signal
 from ._judge import Scorer
@@ -80,6 +80,10 @@ class Judge:
         outcome = self._scorer.outcome(rule, start, end)
         return Verdict(tables.sources[rule], Kind(tables.kinds[rule]), tables.is_required(rule), *outcome)
 
+    def survey(self, starts: Ints, ends: Ints) -> tuple[Bools, Floats]:
+        """Whether each rule holds on each interval, and its miss: both of shape (intervals, rules)."""
+        return self._scorer.survey(starts, ends)
+
     @cached_property
     def _scorer(self) -> Scorer:
         plan, kinds = _plan_rules(self._tables)
@@ -98,6 +102,14 @@ def interval_features(
     values = scorer.measure(tables.feature_nodes, first, last)
     values[~np.isfinite(values)] = missing
     return values
+
+
+def survey_patterns(
+    tables: RuleTables, labels: Labels, envelope: Floats, starts: Ints, ends: Ints
+) -> tuple[Bools, Floats]:
+    """`Judge.survey` without the recording, for tables that hold only structures and envelopes."""
+    no_tracks = np.zeros((0, len(labels)), np.float32)
+    return Scorer(tables, plan_tracks(tables, ()).rows, no_tracks, labels, envelope).survey(starts, ends)
 
 
 @lru_cache(maxsize=8)
