@@ -9,9 +9,12 @@ import numpy as np
 from ...kb.arrays import Floats
 from ...kb.vocabulary import Vocabulary
 from ...rules.errors import WordshapeError
+from ..acoustics.labels import spoken_span
 from ..frontend.signal import Signal
 
 MOST_NAMED = 10
+SHORTEST_WORD_FRAMES = 4
+NO_WORD = "the recording is silent or too short to hold a word"
 
 
 class UnservedVocabulary(WordshapeError):
@@ -31,6 +34,14 @@ class Match:
 
 class Matcher(Protocol):
     def match(self, signal: Signal) -> Match: ...
+
+
+def word_span(signal: Signal) -> tuple[int, int]:
+    """The frames of the recording's one word; none if it is silent."""
+    if signal.frames < SHORTEST_WORD_FRAMES or signal.samples.min() == signal.samples.max():
+        return 0, 0
+    start, end = spoken_span(signal)
+    return (start, end) if end - start >= SHORTEST_WORD_FRAMES else (0, 0)
 
 
 def no_match(vocabulary: Vocabulary, reason: str) -> Match:
