@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+MOST_SUGGESTIONS = 20  # finding one takes time, and nobody reads hundreds
+
 _MARGIN = 60  # characters shown on each side of the caret
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 from .errors import Position
 
 Value = int | float | str
+RuleKey = tuple[str, str]  # a file, and a rule's name as that file writes it
 
 
 class Record(BaseModel):
@@ -68,7 +70,11 @@ class Word(Record):
 
 
 class Reference(Record):
-    name: str  # in a Lexicon, the `key` of a rule
+    name: str
+
+    @property
+    def key(self) -> RuleKey:
+        return self.position.file, self.name
 
 
 class NumberRange(Record):
@@ -140,6 +146,10 @@ class Language(Record):
     code: str
 
 
+class GrammarName(Record):
+    name: str
+
+
 class Import(Record):
     target: str  # a file; in JSGF, `grammar.rule` or `grammar.*`
 
@@ -172,12 +182,11 @@ class PhraseRule(Record):
     pattern: Pattern
 
     @property
-    def key(self) -> str:
-        """Unique among the rules of all files."""
-        return f"{self.name} {self.position.file}"
+    def key(self) -> RuleKey:
+        return self.position.file, self.name
 
 
-Statement = Language | Import | Feature | PhoneClass | PhoneBlock | WordBlock | PhraseRule
+Statement = Language | GrammarName | Import | Feature | PhoneClass | PhoneBlock | WordBlock | PhraseRule
 
 
 class Lexicon(Record):
@@ -189,3 +198,16 @@ class Lexicon(Record):
     phones: tuple[PhoneBlock, ...] = ()
     words: tuple[WordBlock, ...] = ()
     rules: tuple[PhraseRule, ...] = ()
+    links: dict[RuleKey, RuleKey] = {}  # from each reference to the rule that it means
+
+
+def walk(pattern: Pattern) -> Iterator[Pattern]:
+    """The pattern and all its parts, in reading order. References are not followed."""
+    waiting = [pattern]
+    while waiting:
+        part = waiting.pop()
+        yield part
+        if isinstance(part, Sequence | Choice):
+            waiting.extend(reversed(part.items))
+        elif isinstance(part, Repeat | Tagged):
+            waiting.append(part.item)

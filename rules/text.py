@@ -21,6 +21,7 @@ _JSGF_ENCODING = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([\w.:-]+)", re.IGNORE
 _LINE_BREAK = re.compile("\r+\n|[\r\x85\u2028\u2029]")
 # Byte-order marks of joined files, zero-width spaces, direction marks, soft hyphens, DOS's end of file.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\xad\x1a]")
+_PLAIN = re.compile(r'(?!(phones|value|require|prefer|structure|envelope)\b)[^\s;=|*+?,<>()\[\]{}"/#]+')
 _APOSTROPHES = str.maketrans("\u2018\u2019", "''")
 
 
@@ -29,6 +30,13 @@ def fold(word: str) -> str:
     if word.isascii():
         return word.lower()
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", word).casefold()).translate(_APOSTROPHES)
+
+
+def quoted(name: str) -> str:
+    """A word or phone as a `.lex` file must write it."""
+    if _PLAIN.fullmatch(name):
+        return name
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def read_text(path: str | Path, largest: int = LARGEST_TEXT) -> str:
@@ -79,4 +87,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if len(data) % 2 or min(even, odd) * 4 >= max(even, odd):
         return None
-    return "utf-16-le" if odd > even else "utf-16-be"
+    encoding = "utf-16-le" if odd > even else "utf-16-be"
+    # One stray zero byte is no evidence: there must also be Latin letters throughout, or a whole line end.
+    text = data[:4096].decode(encoding, "replace")
+    whole_lines = "\n" in text and b"\n" not in data[:4096].replace("\n".encode(encoding), b"")
+    return (
+        encoding
+        if max(even, odd) * 2 > len(text) or whole_lines or ("\n" in text and even + odd > 2)
+        else None
+    )
