@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..batch.utterances import without_padding
 from ..engine.acoustics.judge import Judge
 from ..engine.acoustics.labels import spoken_span
 from ..engine.aligner import Aligner
-from ..engine.frontend.signal import FRAME_SECONDS, Signal
+from ..engine.frontend.signal import FRAME_SECONDS, Signal, checked_signal
 from ..kb.arrays import Floats, Ints
 from ..kb.rule_tables import RuleSource
 from ..kb.vocabulary import Vocabulary
@@ -39,7 +40,7 @@ def rule_coverage(vocabulary: Vocabulary, recordings: Iterable[tuple[Floats, str
     word_tally = _Tally(tables.word_rules, folded, len(tables.sources))
     phone_tally = _Tally(tables.phone_rules, kb.phones, len(tables.sources))
     for samples, text in recordings:
-        signal = Signal(samples)
+        signal = checked_signal(without_padding(samples)[0])
         spoken = [fold(text)] if fold(text) in folded else fold(text).split()
         words, phones = _locate(aligner, signal, spoken)
         judge = Judge(tables, signal)
