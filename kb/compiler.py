@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..rules.errors import Fault, RuleError, WordshapeError, printable
 from ..rules.reader import Draft
 from ..rules.records import Lexicon
-from .automaton import word_automaton
+from .automaton import Automaton, word_automaton
 from .expansion import Expansion, expand
 from .graph import build_graph
 from .knowledge import KnowledgeBase
@@ -48,7 +48,10 @@ def compile_draft(
         raise RuleError((fault for fault in analysis.faults if not fault.warning), analysis.note)
     for fault in analysis.faults:
         warnings.warn(f"{fault.position}: {fault.message}: {fault.suggestion}", stacklevel=2)
-    return assemble(draft.lexicon, analysis, kb)
+    try:
+        return assemble(analysis, word_automaton(analysis.expansion.phrases), kb)
+    except WordshapeError as error:  # a limit, which belongs to no one line
+        raise RuleError([Fault(draft.lexicon.position, str(error))]) from None
 
 
 def analyse(draft: Draft, kb: KnowledgeBase, dictionary: str | Path | None, guess: bool) -> Analysis:
@@ -81,13 +84,9 @@ def analyse(draft: Draft, kb: KnowledgeBase, dictionary: str | Path | None, gues
     )
 
 
-def assemble(lexicon: Lexicon, analysis: Analysis, kb: KnowledgeBase) -> Vocabulary:
+def assemble(analysis: Analysis, automaton: Automaton, kb: KnowledgeBase) -> Vocabulary:
     phrases, words = analysis.expansion.phrases, tuple(word.text for word in analysis.expansion.words)
-    try:
-        automaton = word_automaton(phrases)
-        graph = build_graph(automaton.word_arcs(), automaton.final_costs, analysis.pronunciations, kb)
-    except WordshapeError as error:
-        raise WordshapeError(f"{lexicon.position.file}: {error}") from None
+    graph = build_graph(automaton.word_arcs(), automaton.final_costs, analysis.pronunciations, kb)
     return Vocabulary(
         kb, words, analysis.pronunciations, graph, analysis.rules, phrases, automaton.single_words()
     )
@@ -96,6 +95,8 @@ def assemble(lexicon: Lexicon, analysis: Analysis, kb: KnowledgeBase) -> Vocabul
 def _is_echo(fault: Fault, draft: Draft) -> bool:
     """Whether it calls a name unknown only because its definition could not be read."""
     named = re.match("unknown [^']*'(.*?)'", fault.message)
+    if not draft.complete and re.match("unknown (feature|phone or class) ", fault.message):
+        return True
     return bool(named and named[1] in draft.unread)
 
 

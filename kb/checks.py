@@ -1,0 +1,90 @@
+"""Everything that is wrong or doubtful in a vocabulary, found in one run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ..rules.errors import Fault, WordshapeError, in_order
+from ..rules.reader import Draft
+from ..rules.records import Lexicon, Word
+from ..rules.text import fold
+from .automaton import word_automaton
+from .compiler import Analysis, analyse, assemble
+from .expansion import Expansion
+from .knowledge import KnowledgeBase
+from .rule_compiler import rule_warnings
+from .sound_alikes import SoundAlike, sound_alikes
+from .vocabulary import Vocabulary
+
+MOST_SOUND_ALIKES = 50
+
+
+class Findings(NamedTuple):
+    faults: tuple[Fault, ...]  # with the warnings
+    notes: list[str]
+    vocabulary: Vocabulary | None  # if it compiles
+
+
+def check_draft(
+    draft: Draft, kb: KnowledgeBase, dictionary: str | Path | None = None, guess: bool = False
+) -> Findings:
+    lexicon = draft.lexicon
+    analysis = analyse(draft, kb, dictionary, guess)
+    faults = [*analysis.faults, *rule_warnings(lexicon, kb.phones)]
+    if not draft.faults:  # a statement that could not be read may be the one that uses the rest
+        faults += _unreachable(lexicon, analysis.expansion)
+    notes, vocabulary = [], None
+    try:
+        automaton = word_automaton(analysis.expansion.phrases)
+        vocabulary = None if analysis.failed else assemble(analysis, automaton, kb)
+    except WordshapeError as error:
+        faults.append(Fault(lexicon.position, str(error)))
+    else:
+        words = analysis.expansion.words
+        pairs = [
+            pair
+            for pair in sound_alikes(automaton, analysis.pronunciations)
+            if not (_is_built_in(words[pair.first]) and _is_built_in(words[pair.second]))
+        ]
+        faults += (_sound_alike_warning(pair, analysis) for pair in pairs[:MOST_SOUND_ALIKES])
+        if len(pairs) > MOST_SOUND_ALIKES:
+            notes.append(f"{len(pairs) - MOST_SOUND_ALIKES:,} more pairs of words sound alike")
+    return Findings(in_order(faults), [*notes, *filter(None, [analysis.note])], vocabulary)
+
+
+def _unreachable(lexicon: Lexicon, expansion: Expansion) -> Iterator[Fault]:
+    """Only in the file itself: an imported one may well offer more than is used."""
+    file = lexicon.position.file
+    has_public = any(rule.public for rule in lexicon.rules)
+    for rule in lexicon.rules:
+        if rule.position.file != file or rule.key in expansion.reached or not rule.name:
+            continue
+        if rule.key in expansion.met:
+            why = "no sentence that uses it can be completed"
+            advice = "look for <VOID>, a weight of zero, or recursion without an end"
+        elif has_public:
+            why, advice = "no public rule refers to it", "refer to it, make it public or remove it"
+        else:
+            why, advice = "without a public rule, only single words are accepted", "put 'public' before it"
+        yield Fault(rule.position, f"<{rule.name}> is unreachable: {why}", advice, warning=True)
+    used = {fold(word.text) for word in expansion.words}
+    for block in lexicon.words:
+        if block.position.file == file and fold(block.word) not in used:
+            message = f"the word '{block.word}' is unreachable: no phrase uses it"
+            yield Fault(block.position, message, "add it to a phrase, or remove its block", warning=True)
+
+
+def _is_built_in(word: Word) -> bool:
+    """The author cannot choose the words of `<number A..B>`."""
+    return word.position.line_text.startswith("<number", word.position.column - 1)
+
+
+def _sound_alike_warning(pair: SoundAlike, analysis: Analysis) -> Fault:
+    first, second = analysis.expansion.words[pair.first], analysis.expansion.words[pair.second]
+    names, phones = f"'{first.text}' and '{second.text}'", " ".join(pair.first_phones)
+    if pair.first_phones == pair.second_phones:
+        message, advice = f"{names} sound the same ({phones})", "keep one, or reword a phrase"
+    else:
+        message = f"{names} sound alike ({phones}, {' '.join(pair.second_phones)})"
+        advice = "if they get confused, reword one or tell them apart with an acoustic rule"
+    return Fault(second.position, message, advice, warning=True)
