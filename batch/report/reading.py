@@ -10,10 +10,10 @@ from ...engine.acoustics.labels import label_runs, labels
 from ...engine.acoustics.levels import amplitude
 from ...engine.acoustics.pitch import pitch
 from ...engine.frontend.signal import FRAME_SECONDS, RATE, Signal
+from ..formats import one_line
 from . import colours
 from .figures import new_figure
 from .spectra import BAND_MS, RANGE_DB, outline, spectrogram
-from .wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +57,7 @@ def draw_reading(signal: Signal, view: View, title: str, offset: float = 0.0) ->
     wave.fill_between(np.linspace(offset, offset + seconds, len(low)), low, high, color=colours.WAVE, lw=0.4)
     wave.plot(times, signal.derive(amplitude), color=colours.ENVELOPE, label="envelope")
     wave.set(ylim=(-1.05, 1.05), yticks=[], ylabel="waveform")
-    name = printable(title)
+    name = one_line(title)
     name = name if len(name) <= MOST_TITLE_LETTERS else "…" + name[-MOST_TITLE_LETTERS:]
     wave.set_title(name, loc="left", parse_math=False, fontsize=11)
     settings = f"{view.band} band, {BAND_MS[view.band]} ms {view.window} window, {RANGE_DB} dB"

@@ -67,10 +67,10 @@ class DtwMatcher:
         self._centre = bounded(library.section, "centre", (FEATURES,))
 
     def match(self, signal: Signal) -> Match:
-        signal = self._library.as_trained(signal)
-        start, end = word_span(signal)
+        heard = self._library.as_trained(signal)
+        start, end = word_span(heard)
         if start == end:
             return no_match(self._vocabulary, NO_WORD)
-        frames = project(word_frames(signal, start, end), self._centre, self._projection)
+        frames = project(word_frames(heard, start, end), self._centre, self._projection)
         costs = self._library.nearest(distances(self._templates, frames)) / np.float32(COST_UNIT)
-        return self._library.answer(start, end, costs, COST_UNIT)
+        return self._library.answer(signal, start, end, costs, COST_UNIT)

@@ -9,12 +9,14 @@ from ..acoustics.judge import Judge
 from ..frontend.signal import Signal
 from .grid_phones import read_word
 from .match import (
+    ALL_FORBIDDEN,
     NO_WORD,
     Match,
     UnservedVocabulary,
     isolated_words,
     name_some,
     no_match,
+    rule_costs,
     share_of_best,
     word_span,
 )
@@ -42,7 +44,7 @@ class GridMatcher:
         structures = [
             [tables.structure(rule) for rule in own if tables.kinds[rule] == Kind.STRUCTURE] for own in rules
         ]
-        # `voiced` usually stands for a whole voiced stretch. A lexicon that writes `voiced voiced` counts phones.
+        # `voiced` is usually a whole voiced stretch, but a lexicon with `voiced voiced` counts phones.
         counted = any(spells_out_phones(items) for own in structures for items in own)
         self._counts = [[voiced_counts(items) for items in own] if counted else [] for own in structures]
 
@@ -57,28 +59,20 @@ class GridMatcher:
         miscounts = [
             sum(min(abs(voiced - count) for count in counts) for counts in own) for own in self._counts
         ]
-        costs = np.array(
-            [
-                judge.word_cost(word, start, end) + MISCOUNT_COST * wrong
-                for word, wrong in enumerate(miscounts)
-            ],
-            np.float32,
+        costs = rule_costs(judge, len(miscounts), start, end) + MISCOUNT_COST * np.array(
+            miscounts, np.float32
         )
         best = int(costs.argmin())
         if not np.isfinite(costs[best]):
-            return Match(start, end, costs, 0.0, "every word has a `require` rule that fails")
-        shapes = [
-            verdict for verdict in judge.word_verdicts(best, start, end) if verdict.kind != Kind.COMPARISON
-        ]
-        word, found = self._vocabulary.words[best], structure or "none"
+            return Match(start, end, costs, 0.0, ALL_FORBIDDEN)
+        shapes = [one for one in judge.word_verdicts(best, start, end) if one.kind != Kind.COMPARISON]
         if miscounts[best] == 0 and all(verdict.passed for verdict in shapes):
-            return Match(
-                start, end, costs, share_of_best(costs), f"'{word}' matches exactly (phones: {found})"
-            )
+            return Match(start, end, costs, share_of_best(costs))
         similarity = float(np.prod([1 - verdict.measured for verdict in shapes]))
         similarity *= max(voiced, 1) / (max(voiced, 1) + miscounts[best])
         note = (
-            f"unreliable: no exact match, '{word}' is {min(similarity, 0.99):.0%} similar (phones: {found})"
+            f"unreliable: no exact match; the phones {structure or '(none)'} and the envelope are "
+            f"{min(similarity, 0.99):.0%} like '{self._vocabulary.words[best]}'"
         )
         return Match(start, end, costs, share_of_best(costs) * similarity, note)
 

@@ -37,18 +37,18 @@ class ImageMatcher:
         self._structures = tables.word_rules[tables.kinds[tables.word_rules[:, 1]] == Kind.STRUCTURE].tolist()
 
     def match(self, signal: Signal) -> Match:
-        signal = self._library.as_trained(signal)
-        start, end = word_span(signal)
+        heard = self._library.as_trained(signal)
+        start, end = word_span(heard)
         if start == end:
             return no_match(self._vocabulary, NO_WORD)
-        spectrogram = cleaned_spectrogram(signal, start, end)
+        spectrogram = cleaned_spectrogram(heard, start, end)
         patterns = find_patterns(spectrogram)
         image = word_image(spectrogram, patterns)
         if self._gain is not None:
             image = filtered(image[None], self._gain)[0]
         costs = self._library.nearest(mismatches(self._templates, image)) / np.float32(COST_UNIT)
         costs[~self._branch(signal, start, patterns)] += OTHER_BRANCH_COST
-        return self._library.answer(start, end, costs, COST_UNIT)
+        return self._library.answer(signal, start, end, costs, COST_UNIT)
 
     def _branch(self, signal: Signal, start: int, patterns: Labels) -> Bools:
         """The words with this code: by their `structure` rules if they have any, else as trained."""

@@ -6,11 +6,21 @@ from ...kb.arrays import Floats
 from ...kb.section import Section, ensure
 from ...kb.vocabulary import Vocabulary
 from ...rules.text import fold
+from ..acoustics.judge import Judge
 from ..frontend.signal import Signal
 from .bandwidth import narrowed
-from .match import Match, UnservedVocabulary, isolated_words, name_some, share_of_best
+from .match import (
+    ALL_FORBIDDEN,
+    Match,
+    UnservedVocabulary,
+    isolated_words,
+    name_some,
+    rule_costs,
+    share_of_best,
+)
 
 LARGEST_VALUE = 1e4  # in any stored array, so that no product overflows
+FAR = "the nearest template is no nearer than those of wrong words usually are"
 TRAIN_ADVICE = (
     "train on recordings of one word each with `wordshape train CORPUS -o my.kb` and pass `--kb my.kb`"
 )
@@ -26,6 +36,7 @@ class Library:
             raise UnservedVocabulary(
                 f"{user} needs templates and this knowledge base has none: {TRAIN_ADVICE}"
             )
+        self._rules = vocabulary.rules
         self.section = vocabulary.kb.models[model]
         self.stranger = float(bounded(self.section, stranger, (1,))[0])
         self._narrowband = self.section.value("narrowband", bool)
@@ -48,10 +59,16 @@ class Library:
         """For each word, the least distance among its `rows`."""
         return np.asarray(np.minimum.reduceat(distances, self._firsts), np.float32)
 
-    def answer(self, start: int, end: int, costs: Floats, unit: float) -> Match:
+    def answer(self, signal: Signal, start: int, end: int, costs: Floats, unit: float) -> Match:
+        """The match, given the templates' costs, of which `unit` is the distance that costs 1."""
         rival = self.stranger / unit
-        note = "no template is nearer than those of other words usually are" if costs.min() > rival else None
-        return Match(start, end, costs, share_of_best(costs, rival), note)
+        ruled = rule_costs(Judge(self._rules, signal), len(costs), start, end)
+        total = costs + ruled
+        best = int(total.argmin())
+        if not np.isfinite(total[best]):
+            return Match(start, end, total, 0.0, ALL_FORBIDDEN)
+        note = FAR if costs[best] > rival else None
+        return Match(start, end, total, share_of_best(total, rival + float(ruled[best])), note)
 
 
 def bounded(section: Section, name: str, shape: tuple[int | None, ...]) -> Floats:

@@ -9,11 +9,13 @@ import numpy as np
 from ...kb.arrays import Floats
 from ...kb.vocabulary import Vocabulary
 from ...rules.errors import WordshapeError
+from ..acoustics.judge import Judge
 from ..acoustics.labels import spoken_span
 from ..frontend.signal import Signal
 
 MOST_NAMED = 10
 SHORTEST_WORD_FRAMES = 4
+ALL_FORBIDDEN = "every word has a `require` that fails"
 NO_WORD = "the recording is silent or too short to hold a word"
 
 
@@ -29,7 +31,7 @@ class Match:
     end: int
     costs: Floats  # in the search's units; infinite for a word that it cannot be
     confidence: float  # in the cheapest word
-    note: str | None = None
+    note: str | None = None  # why the answer is doubtful, or why there is none
 
 
 class Matcher(Protocol):
@@ -46,6 +48,10 @@ def word_span(signal: Signal) -> tuple[int, int]:
 
 def no_match(vocabulary: Vocabulary, reason: str) -> Match:
     return Match(0, 0, np.full(len(vocabulary.words), np.inf, np.float32), 0.0, reason)
+
+
+def rule_costs(judge: Judge, word_count: int, start: int, end: int) -> Floats:
+    return np.array([judge.word_cost(word, start, end) for word in range(word_count)], np.float32)
 
 
 def share_of_best(costs: Floats, rival: float = np.inf) -> float:

@@ -45,7 +45,7 @@ def find_minima(wave: Floats) -> Ints:
 
 
 def code_periods(wave: Floats, minima: Ints) -> Bools:
-    """Of shape (periods, rows, columns): the cells of a grid, fitted to each period, that the wave crosses."""
+    """Of shape (periods, rows, columns): the cells of each period's own grid that the wave crosses."""
     if len(minima) < 2:
         return np.zeros((0, GRID_ROWS, GRID_COLUMNS), np.bool_)
     edges = (minima[:-1, None] + np.diff(minima)[:, None] * np.arange(GRID_COLUMNS) // GRID_COLUMNS).ravel()
