@@ -5,7 +5,7 @@ phones that any vocabulary could offer; how much speech they leave unexplained; 
 the nearest rival is. Training maps it to a probability on recordings that the network never heard.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,20 @@ UTTERANCE_CUES, WORD_CUES = 13, 6
 class Evidence(NamedTuple):
     utterance: Floats  # (UTTERANCE_CUES,)
     words: Floats  # (words, WORD_CUES - 1); the utterance's log odds is the last cue
+
+
+def rival_margin(
+    ranked: Sequence[Hypothesis], means_the_same: Callable[[Hypothesis], bool] = lambda rival: False
+) -> float:
+    """How far behind the first rival is that neither sounds nor means the same as the winner."""
+    best = ranked[0]
+    phones = [step.phone for step in best.steps if step.phone]
+    for rival in ranked[1:]:
+        if rival.cost - best.cost >= MARGIN:
+            break
+        if [step.phone for step in rival.steps if step.phone] != phones and not means_the_same(rival):
+            return rival.cost - best.cost
+    return MARGIN
 
 
 def word_margins(best: Hypothesis, rivals: Sequence[Hypothesis]) -> list[float]:

@@ -12,7 +12,7 @@ from ..kb.graph import build_graph
 from ..kb.vocabulary import Vocabulary
 from ..rules.text import fold
 from .acoustics.judge import Judge
-from .confidence import MARGIN
+from .confidence import MARGIN, rival_margin
 from .evaluators.registry import load_evaluator
 from .frontend.signal import Signal, checked_signal
 from .hmm.model import Hmm
@@ -115,19 +115,11 @@ class Decoder:
         return Trace(signal, result, outcome, self.options.threshold, note=note)
 
     def _margin(self, ranked: Sequence[Hypothesis]) -> float:
-        """How far behind the first rival is that neither sounds nor means the same."""
-        best = ranked[0]
-        phones = [step.phone for step in best.steps if step.phone]
-        meaning = None
-        for rival in ranked[1:]:
-            if rival.cost - best.cost >= MARGIN:
-                break
-            if [step.phone for step in rival.steps if step.phone] == phones:
-                continue
-            meaning = meaning or self.vocabulary.interpret(best.word_ids)
-            if not meaning.slots or self.vocabulary.interpret(rival.word_ids) != meaning:
-                return rival.cost - best.cost
-        return MARGIN
+        def fills_the_same_slots(rival: Hypothesis) -> bool:
+            meaning = self.vocabulary.interpret(ranked[0].word_ids)
+            return bool(meaning.slots) and self.vocabulary.interpret(rival.word_ids) == meaning
+
+        return rival_margin(ranked, fills_the_same_slots)
 
     def _result(
         self,

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..engine.hmm.viterbi import StatePath
 from ..kb.arrays import Floats, Ints
-from ..kb.graph import NO_WORD
+from ..kb.graph import NO_WORD, Graph, sentence_graph
+from ..kb.knowledge import KnowledgeBase
 from ..kb.tying import Tying
 from .examples import Example, Span
 
@@ -19,6 +20,9 @@ class Utterance:
     samples: Floats
     words: tuple[str, ...]
     speaker: str
+
+    def graph(self, kb: KnowledgeBase) -> Graph:
+        return sentence_graph([kb.pronunciations.get(word) for word in self.words], kb)
 
 
 @dataclass(frozen=True, eq=False)

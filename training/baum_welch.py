@@ -70,10 +70,7 @@ def reestimate(
 
 def split(estimate: Estimate, components: int) -> Estimate:
     """Halve each state's heaviest Gaussians, as far as its share of the data can support them."""
-    old = estimate.mixtures
-    room = ((0, max(components - len(old.weights), 0)), (0, 0), (0, 0))
-    weights = np.pad(old.weights, room[:2])
-    means, variances = np.pad(old.means, room), np.pad(old.variances, room, constant_values=1)
+    weights, means, variances = _with_room(estimate.mixtures, components)
     for state, frames in enumerate(estimate.occupancy):
         for free in np.flatnonzero(weights[:, state] == 0):
             heaviest = weights[:, state].argmax()
@@ -87,6 +84,24 @@ def split(estimate: Estimate, components: int) -> Estimate:
             means[heaviest, state] -= nudge
             variances[free, state] = variances[heaviest, state]
     return Estimate(Mixtures(weights, means, variances), estimate.stay, estimate.leave, estimate.occupancy)
+
+
+def filled_from(estimate: Estimate, mixtures: Mixtures, stay: Floats, leave: Floats) -> Estimate:
+    """Where the data was too thin, take the states of another model, which may have fewer."""
+    components = max(len(mixtures.weights), len(estimate.mixtures.weights))
+    thin = np.flatnonzero(estimate.occupancy[: len(stay)] < FRAMES_PER_COMPONENT)
+    arrays = _with_room(estimate.mixtures, components)
+    for own, other in zip(arrays, _with_room(mixtures, components), strict=True):
+        own[:, thin] = other[:, thin]
+    own_stay, own_leave = estimate.stay.copy(), estimate.leave.copy()
+    own_stay[thin], own_leave[thin] = stay[thin], leave[thin]
+    return Estimate(Mixtures(*arrays), own_stay, own_leave, estimate.occupancy)
+
+
+def _with_room(mixtures: Mixtures, components: int) -> tuple[Floats, Floats, Floats]:
+    room = ((0, max(components - len(mixtures.weights), 0)), (0, 0), (0, 0))
+    variances = np.pad(mixtures.variances, room, constant_values=1)
+    return np.pad(mixtures.weights, room[:2]), np.pad(mixtures.means, room), variances
 
 
 def _maximise(moments: Doubles, exits: Doubles) -> Estimate:

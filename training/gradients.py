@@ -1,5 +1,7 @@
 """A fresh perceptron, and the gradient of its cross-entropy."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..engine.evaluators._layers import mix_backward, rectify_backward
@@ -8,6 +10,7 @@ from ..engine.evaluators.perceptron import INPUTS, Activations, Perceptron
 from ..kb.arrays import Floats, Ints
 
 LABEL_SMOOTHING = 0.03
+TEACHER_WEIGHT = 0.3
 
 
 def random_perceptron(
@@ -31,23 +34,39 @@ def random_perceptron(
     )
 
 
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """Lets a network learn a few words without forgetting the others."""
+
+    teacher: Perceptron  # the network as it was; the new one is drawn towards its answers
+    # Added to the logits, to account for how much rarer or commoner each state is in the new
+    # recordings. A state that they lack is then not trained away.
+    offsets: Floats
+
+
 def gradient(
-    net: Perceptron, inputs: Floats, edges: Ints, states: Ints, frozen_blocks: int = 0
+    net: Perceptron, inputs: Floats, edges: Ints, states: Ints, anchor: Anchor | None = None
 ) -> tuple[float, Perceptron]:
-    """The summed loss and its gradient. The entry and the first `frozen_blocks` get none, if any."""
+    """The summed cross-entropy, and the gradient of the whole loss."""
     kept: list[Activations] = []
     embedded = net.embed(inputs, edges, kept)
-    error = softmax(net.logits(embedded))
+    logits = net.logits(embedded)
+    error = softmax(logits + anchor.offsets if anchor else logits)
     truth = np.arange(len(states)), states
     loss = -float(np.log(error[truth]).sum())
-    error[truth] -= 1 - LABEL_SMOOTHING
-    error -= LABEL_SMOOTHING / error.shape[1]
+    if anchor:
+        taught = softmax(anchor.teacher.logits(anchor.teacher.embed(inputs, edges)))
+        error[truth] -= 1
+        error[:, : taught.shape[1]] += TEACHER_WEIGHT * (softmax(logits[:, : taught.shape[1]]) - taught)
+    else:
+        error[truth] -= 1 - LABEL_SMOOTHING
+        error -= LABEL_SMOOTHING / error.shape[1]
 
     slopes = Perceptron(**{name: np.zeros_like(array) for name, array in net.arrays().items()})
     np.matmul(embedded.T, error, out=slopes.output)
     error.sum(axis=0, out=slopes.output_bias)
     mixed_slope, rows_slope = error @ net.output.T, np.zeros_like(embedded)
-    for block in range(len(kept) - 1, frozen_blocks - 1, -1):
+    for block in reversed(range(len(kept))):
         rows, mixed, scales, hidden = kept[block]
         if block < len(net.widen):
             np.matmul(hidden.T, rows_slope, out=slopes.narrow[block])
@@ -56,7 +75,6 @@ def gradient(
             np.matmul(mixed.T, hidden_slope, out=slopes.widen[block])
             mixed_slope = hidden_slope @ net.widen[block].T
         mix_backward(rows, net.taps[block], edges, mixed, scales, mixed_slope, rows_slope, slopes.taps[block])
-    if not frozen_blocks:
-        np.matmul(inputs.T, rows_slope, out=slopes.entry)
-        rows_slope.sum(axis=0, out=slopes.entry_bias)
+    np.matmul(inputs.T, rows_slope, out=slopes.entry)
+    rows_slope.sum(axis=0, out=slopes.entry_bias)
     return loss, slopes

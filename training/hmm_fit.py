@@ -1,18 +1,24 @@
 """The HMM's training recipe: flat start, alignment, and the final mixtures."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..engine.frontend.cepstra import extract
 from ..engine.frontend.signal import Signal
-from ..engine.hmm.model import BEAM, loud_frames, remove_channel
-from ..engine.hmm.viterbi import StatePath, Transitions, best_path
+from ..engine.hmm.mixtures import Mixtures
+from ..engine.hmm.model import BEAM, Hmm, loud_frames, remove_channel
+from ..engine.hmm.viterbi import StatePath, best_path
 from ..kb.arrays import Floats, Ints
 from ..kb.graph import NO_WORD, Graph
-from .alignment import Utterance
-from .baum_welch import Estimate, from_alignments, reestimate, split
+from ..kb.knowledge import KnowledgeBase
+from .alignment import Alignment, Utterance
+from .baum_welch import filled_from, from_alignments, reestimate, split
+from .codebook import fit_discrete
+from .options import TrainingOptions
+from .report import Progress
 
 # (components, sharpness) of each pass.
 FLAT_START = [
@@ -28,30 +34,45 @@ FLAT_START = [
     (4, 1),
     (8, 1),
 ]
-FLAT_START_FRAMES = 300_000
+FLAT_START_FRAMES = 100_000
+PASS_FRAMES = 400_000  # all but the last pass take turns over a larger corpus
 
 
-def cepstra(utterances: Sequence[Utterance], front_end: str) -> tuple[list[Floats], Floats]:
-    """Each recording's features without its channel, and the training mean."""
+@dataclass(frozen=True, eq=False)
+class Cepstra:
+    """Each recording's features, without its channel."""
+
+    front_end: str
+    training_mean: Floats
+    of: Mapping[Utterance, Floats]
+
+
+def cepstra(utterances: Sequence[Utterance], front_end: str, training_mean: Floats | None = None) -> Cepstra:
     signals = (Signal(utterance.samples) for utterance in utterances)
     raw = [(extract(front_end, signal), loud_frames(signal)) for signal in signals]
-    mean = np.mean([features[loud].mean(axis=0) for features, loud in raw], axis=0)
-    return [remove_channel(features, loud, mean) for features, loud in raw], mean
+    if training_mean is None:
+        training_mean = np.mean([features[loud].mean(axis=0) for features, loud in raw], axis=0)
+    centred = (remove_channel(features, loud, training_mean) for features, loud in raw)
+    return Cepstra(front_end, training_mean, dict(zip(utterances, centred, strict=True)))
 
 
-def _even_states(graph: Graph, samples: Floats) -> Ints:
-    """A first guess: silence at the quiet ends, and the first pronunciation spread over the rest."""
-    signal = Signal(samples)
-    energy = np.log(np.convolve(signal.power[:, 3:].sum(axis=1), np.ones(5))[2:-2] + 1e-20)
+def spoken_frames(samples: Floats) -> tuple[int, int]:
+    """Where the speech starts and ends, by loudness alone."""
+    energy = np.log(np.convolve(Signal(samples).power[:, 3:].sum(axis=1), np.ones(5))[2:-2] + 1e-20)
     peak, quiet = energy.max(), np.percentile(energy, 10)
     loud = np.flatnonzero(energy >= max(peak - 8, min(quiet + 0.3 * (peak - quiet), peak - 4)))
+    return int(loud[0]), int(loud[-1]) + 1
+
+
+def _even_states(graph: Graph, samples: Floats, frames: int) -> Ints:
+    """A first guess: silence at the quiet ends, and the first pronunciation spread over the rest."""
     parts, state, between = [], 0, True
     while not math.isfinite(graph.final_costs[state]):
         arc = graph.offsets[state] + between  # the first arc between words is silence
         parts += graph.units[graph.arc_units[arc], 1:].tolist()
         state, between = graph.targets[arc], graph.arc_words[arc] != NO_WORD
-    states, length = np.zeros(signal.frames, np.int32), loud[-1] + 1 - loud[0]
-    states[loud[0] : loud[-1] + 1] = np.array(parts)[np.arange(length) * len(parts) // length]
+    states, (start, end) = np.zeros(frames, np.int32), spoken_frames(samples)
+    states[start:end] = np.array(parts)[np.arange(end - start) * len(parts) // (end - start)]
     return states
 
 
@@ -71,30 +92,55 @@ def _shortest_covering(graphs: Sequence[Graph], lengths: Sequence[int]) -> list[
 
 
 def flat_start(
-    utterances: Sequence[Utterance],
-    features: Sequence[Floats],
-    graphs: Sequence[Graph],
-    state_count: int,
-    passed: Callable[[], None],
-) -> Estimate:
+    utterances: Sequence[Utterance], features: Cepstra, kb: KnowledgeBase, progress: Progress
+) -> Hmm:
     """An HMM from transcripts alone."""
-    chosen = _shortest_covering(graphs, [len(frames) for frames in features])
-    guesses = [_even_states(graphs[index], utterances[index].samples) for index in chosen]
-    features, graphs = [features[index] for index in chosen], [graphs[index] for index in chosen]
-    estimate = from_alignments(features, guesses, state_count)
-    for components, sharpness in FLAT_START:
-        estimate = reestimate(split(estimate, components), features, graphs, sharpness)
-        passed()
-    return estimate
+    graphs = [one.graph(kb) for one in utterances]
+    chosen = _shortest_covering(graphs, [len(features.of[one]) for one in utterances])
+    frames, graphs = [features.of[utterances[index]] for index in chosen], [graphs[index] for index in chosen]
+    samples = [utterances[index].samples for index in chosen]
+    estimate = from_alignments(
+        frames, list(map(_even_states, graphs, samples, map(len, frames))), kb.tying.state_count
+    )
+    with progress("Training the HMM from a flat start", len(FLAT_START)) as passed:
+        for components, sharpness in FLAT_START:
+            estimate = reestimate(split(estimate, components), frames, graphs, sharpness)
+            passed()
+    return Hmm(features.front_end, features.training_mean, estimate.mixtures, estimate.stay, estimate.leave)
 
 
-def mixture_sizes(components: int) -> list[int]:
-    """The number of Gaussians in each pass: doubling, with one more pass at the end."""
-    return [min(2**power, components) for power in range(1, (components - 1).bit_length() + 1)] + [components]
+def fit_hmm(
+    alignments: Sequence[Alignment],
+    features: Cepstra,
+    kb: KnowledgeBase,
+    options: TrainingOptions,
+    progress: Progress,
+    fallback: Hmm | None = None,
+) -> Hmm:
+    """The HMM that the options ask for. States that the recordings hardly use keep `fallback`'s."""
+    frames = [features.of[one.utterance] for one in alignments]
+    graphs = [one.utterance.graph(kb) for one in alignments]
+    states, state_count = [one.states(kb.tying) for one in alignments], kb.tying.state_count
+    if options.hmm == "discrete":
+        with progress("Training the discrete HMM", 3) as passed:
+            fitted = fit_discrete(
+                frames, states, graphs, state_count, size=options.codebook, seed=options.seed, passed=passed
+            )
+        return Hmm(features.front_end, features.training_mean, *fitted)
+
+    estimate = from_alignments(frames, states, state_count)
+    doublings = (options.mixtures - 1).bit_length()
+    every = -(-sum(map(len, frames)) // PASS_FRAMES)
+    with progress("Training the HMM", doublings + 2) as passed:
+        for number in range(doublings + 2):
+            estimate = split(estimate, min(2 ** (number + 1), options.mixtures))
+            share = slice(number % every, None, every) if number <= doublings else slice(None)
+            estimate = reestimate(estimate, frames[share], graphs[share])
+            passed()
+    if fallback and isinstance(fallback.emissions, Mixtures):
+        estimate = filled_from(estimate, fallback.emissions, fallback.stay, fallback.leave)
+    return Hmm(features.front_end, features.training_mean, estimate.mixtures, estimate.stay, estimate.leave)
 
 
-def align(estimate: Estimate, features: Floats, graph: Graph) -> StatePath:
-    used = np.unique(graph.units[:, 1:])
-    costs = np.zeros((len(features), len(estimate.stay)), np.float32)
-    costs[:, used] = estimate.mixtures.costs(features, used)
-    return best_path(graph, costs, Transitions(estimate.stay, estimate.leave), BEAM)
+def hmm_path(hmm: Hmm, features: Floats, graph: Graph) -> StatePath:
+    return best_path(graph, hmm.frame_costs(features, graph), hmm.transitions, BEAM)

@@ -1,22 +1,33 @@
-"""Trains the perceptron on augmented clips."""
+"""Trains the perceptron on augmented clips, from nothing or from another knowledge base's."""
 
+import math
 import os
-from collections.abc import Callable
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..engine.evaluators.network import PRIOR_WEIGHT, NetworkEvaluator, network_section
 from ..engine.evaluators.perceptron import Perceptron
-from ..kb.arrays import Doubles, Ints
+from ..engine.frontend.signal import Signal
+from ..engine.hmm.viterbi import StatePath, best_path
+from ..kb.arrays import Floats
+from ..kb.graph import Graph
+from ..kb.knowledge import KnowledgeBase
+from ..kb.section import Section
+from .alignment import Alignment, log_durations
 from .augmentation import Augmenter
-from .gradients import gradient
+from .gradients import Anchor, gradient, random_perceptron
 from .optimiser import Optimiser
+from .report import Progress
 
 # A share of a batch stays in the processor's cache, and has its own seed, so the result does not
 # depend on the number of threads.
 SHARE_ROWS = 500
+ALIGNMENT_BEAM = 200.0
+TUNING_RATE = 0.3
 
 
 @dataclass(frozen=True)
@@ -25,7 +36,6 @@ class Schedule:
     shares: int = 4
     rate: float = 1.0
     output_rate: float = 1.0
-    frozen_blocks: int = 0
 
     def rate_at(self, step: int) -> float:
         """Warm up, hold, then fall in a line over the last 70%."""
@@ -33,33 +43,105 @@ class Schedule:
         return min(warmed, 1.0, (self.steps - step) / (0.7 * self.steps))
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def plan_schedules(frames: int, *, from_base: bool, effort: float) -> tuple[Schedule, Schedule]:
+    """The first round, without the held-out recordings, and a gentler one with them."""
+    steps = effort * math.sqrt(frames) * (1.1 if from_base else 2 + 4 * min(frames / 2e6, 1))
+    first = Schedule(1, rate=TUNING_RATE) if from_base else Schedule(1)
+    later_share = 0.4 if from_base else 0.15
+    second = Schedule(math.ceil(steps * later_share), rate=first.rate * later_share, output_rate=later_share)
+    return replace(first, steps=math.ceil(steps * (1 - later_share))), second
 
 
-def fit_perceptron(
-    net: Perceptron, augmenter: Augmenter, schedule: Schedule, seed: int, stepped: Callable[[float], None]
-) -> Doubles:
-    """Train `net` in place and return how often it saw each state. `stepped` is told each loss."""
+def network_path(network: NetworkEvaluator, signal: Signal, graph: Graph) -> tuple[StatePath, Floats]:
+    """The best path at 10 ms with every part of every phone, and the frame costs that it follows."""
+    scores = network.scores(signal)
+    costs = np.repeat(scores.costs, np.diff(scores.starts), axis=0)
+    return best_path(graph, costs, replace(network.transitions, skip=math.inf), ALIGNMENT_BEAM), costs
 
-    def share(numbers: tuple[int, int]) -> tuple[float, Perceptron, Ints]:
-        inputs, edges, states = augmenter.batch(np.random.default_rng([seed, *numbers]), SHARE_ROWS)
-        return *gradient(net, inputs, edges, states, schedule.frozen_blocks), states
 
-    seen = np.zeros(len(net.output_bias))
-    with ThreadPoolExecutor(min(usable_cores(), schedule.shares)) as pool, threadpool_limits(1):
-        optimiser = Optimiser(net.arrays(), pool.map)
-        for step in range(schedule.steps):
-            shares = pool.map(share, [(step, number) for number in range(schedule.shares)])
-            losses, gradients, states = zip(*shares, strict=True)
-            slopes = gradients[0].arrays()
-            for other in gradients[1:]:
-                for name, slope in other.arrays().items():
-                    slopes[name] += slope
-            counts = np.bincount(np.concatenate(states), minlength=len(seen))
-            seen += counts
-            rates = {name: schedule.output_rate if "output" in name else schedule.rate for name in slopes}
-            if np.isfinite(sum(losses)):
-                optimiser.step(slopes, {name: rate * schedule.rate_at(step) for name, rate in rates.items()})
-            stepped(sum(losses) / counts.sum())
-    return seen
+class NetworkTrainer:
+    """With `adapted`, the base's states are the first of `kb`'s and keep their meaning."""
+
+    def __init__(
+        self, kb: KnowledgeBase, base: KnowledgeBase | None, adapted: bool, noise: Sequence[Floats], seed: int
+    ) -> None:
+        self.kb, self.noise = kb, noise
+        self.rng = np.random.default_rng(seed)
+        self.net = random_perceptron(self.rng, kb.tying.state_count)
+        self.inherited: Section | None = None
+        self.teacher: Perceptron | None = None
+        if base:
+            learned = Perceptron.from_section(base.model("network"), base.tying.state_count)
+            output = np.zeros((len(learned.output), kb.tying.state_count), np.float32)
+            copies = {name: array.copy() for name, array in learned.arrays().items()}
+            self.net = Perceptron(**copies | {"output": output, "output_bias": self.net.output_bias})
+            if adapted:
+                self.inherited, self.teacher = base.model("network"), learned
+                output[:, : base.tying.state_count] = learned.output
+                self.net.output_bias[: base.tying.state_count] = learned.output_bias
+        self.outputs_are_blank = base is not None
+
+    def train(self, alignments: Sequence[Alignment], schedule: Schedule, progress: Progress) -> Section:
+        """Go on training, and return the network as it then stands."""
+        states = [one.states(self.kb.tying) for one in alignments]
+        augmenter = Augmenter(alignments, states, self.noise, self.rng)
+        log_priors = np.log(augmenter.state_shares(self.rng, self.kb.tying.state_count))
+        durations, anchor = log_durations(alignments, len(self.kb.phones)), None
+        if self.inherited and self.teacher:
+            own = log_priors.copy()
+            old_priors = self.inherited.floats("log_priors", self.teacher.output_bias.shape)
+            old_durations = self.inherited.floats("log_durations", (None, 2))[: len(durations)]
+            log_priors[: len(old_priors)], durations[: len(old_durations)] = old_priors, old_durations
+            anchor = Anchor(self.teacher, (own - log_priors) * np.float32(PRIOR_WEIGHT))
+        if self.outputs_are_blank:
+            self._seed_outputs(augmenter)
+        self._descend(augmenter, schedule, anchor, progress)
+        return network_section(self.net, log_priors, durations)
+
+    def _seed_outputs(self, augmenter: Augmenter) -> None:
+        """Point each new state's weights at the mean of its frames, so that tuning starts near its goal."""
+        self.outputs_are_blank = False
+        first = len(self.teacher.output_bias) if self.teacher else 0
+        if first == len(self.net.output_bias):
+            return
+        batches = [augmenter.batch(self.rng, SHARE_ROWS) for _ in range(24)]
+        embedded = np.concatenate([self.net.embed(inputs, edges) for inputs, edges, _ in batches])
+        states = np.concatenate([batch[2] for batch in batches])
+        centre = embedded.mean(axis=0)
+        means = np.zeros(self.net.output.shape[::-1])
+        np.add.at(means, states, embedded - centre)
+        counts = np.bincount(states, minlength=len(means))
+        means /= counts[:, None] + 3
+        scatter = np.cov((embedded - means[states]).T)
+        weights = 0.5 * np.linalg.solve(
+            scatter + 0.3 * scatter.diagonal().mean() * np.eye(len(centre)), means.T
+        )
+        biases = -((centre + means / 2) * weights.T).sum(axis=1)
+        self.net.output[:, first:], self.net.output_bias[first:] = weights[:, first:], biases[first:]
+
+    def _descend(
+        self, augmenter: Augmenter, schedule: Schedule, anchor: Anchor | None, progress: Progress
+    ) -> None:
+        def share(seed: int) -> tuple[float, Perceptron]:
+            return gradient(self.net, *augmenter.batch(np.random.default_rng(seed), SHARE_ROWS), anchor)
+
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        with (
+            ThreadPoolExecutor(min(cores, schedule.shares)) as pool,
+            threadpool_limits(1),
+            progress("Training the network", schedule.steps) as stepped,
+        ):
+            optimiser = Optimiser(self.net.arrays(), pool.map)
+            for step in range(schedule.steps):
+                seeds = self.rng.integers(2**62, size=schedule.shares).tolist()
+                losses, gradients = zip(*pool.map(share, seeds), strict=True)
+                slopes = gradients[0].arrays()
+                for other in gradients[1:]:
+                    for name, slope in other.arrays().items():
+                        slopes[name] += slope
+                rates = {name: schedule.output_rate if "output" in name else schedule.rate for name in slopes}
+                if math.isfinite(sum(losses)):
+                    optimiser.step(
+                        slopes, {name: rate * schedule.rate_at(step) for name, rate in rates.items()}
+                    )
+                stepped()

@@ -1,0 +1,110 @@
+"""Fits the confidence model on held-out recordings, in made-up vocabularies of many kinds and sizes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.confidence import (
+    MARGIN,
+    Calibration,
+    Evidence,
+    gather_evidence,
+    rival_margin,
+    with_pairs,
+    word_margins,
+)
+from ..engine.evaluators.network import NetworkEvaluator
+from ..engine.frontend.signal import Signal
+from ..engine.routes import Request, SearchRoute
+from ..kb.arrays import Floats
+from ..kb.knowledge import KnowledgeBase
+from .augmentation import Augmenter, Clip
+from .trial_graphs import Phrase, TrialGraph, phrase_list, slot_row, word_loop
+
+# Trials whose speech the vocabulary lacks, and trials without speech.
+FOREIGN_SHARE, NOISE_SHARE = 0.3, 0.07
+FEWEST_OF_EACH = 15
+
+
+class Trial(NamedTuple):
+    evidence: Evidence
+    right: bool
+    words_right: list[bool]
+
+
+def run_trials(
+    kb: KnowledgeBase, held_out: Augmenter, phrases: Sequence[Phrase], count: int, done: Callable[[], None]
+) -> Iterator[Trial]:
+    """`phrases` are the rivals that the vocabularies draw on."""
+    rng = np.random.default_rng(count)
+    network = NetworkEvaluator(kb)
+    for _ in range(count):
+        clip, kind = held_out.clip(rng), rng.random()
+        if kind < NOISE_SHARE:
+            clip = Clip(np.zeros(len(clip.samples) * int(rng.integers(1, 4)), np.float32), clip.states, ())
+        if not clip.words or rng.random() < 0.7:
+            clip = held_out.disturb(rng, clip)
+        offered = clip.words if kind > NOISE_SHARE + FOREIGN_SHARE else None
+        words, graph = _vocabulary(
+            rng, kb, [one for one in _rivals(rng, phrases) if one != clip.words], offered
+        )
+        signal = Signal(clip.samples)
+        ranked = SearchRoute(network).run(signal, graph, Request(4, MARGIN)).hypotheses
+        if ranked and ranked[0].word_ids:
+            heard = tuple(words[number] for number in ranked[0].word_ids)
+            margins = word_margins(ranked[0], ranked[1:])
+            evidence = gather_evidence(network.scores(signal), ranked[0], rival_margin(ranked), margins)
+            right = _sound_alike(kb, heard, clip.words)
+            yield Trial(evidence, right, [right or word in clip.words for word in heard])
+        done()
+
+
+def _sound_alike(kb: KnowledgeBase, heard: Phrase, said: Phrase) -> bool:
+    variants = kb.pronunciations.get
+    pairs = zip(heard, said, strict=False)
+    return len(heard) == len(said) and all(set(variants(one)) & set(variants(other)) for one, other in pairs)
+
+
+def _rivals(rng: np.random.Generator, phrases: Sequence[Phrase]) -> list[Phrase]:
+    size = int(np.exp(rng.uniform(np.log(2), np.log(150))))
+    return [phrases[index] for index in rng.integers(len(phrases), size=size)]
+
+
+def _vocabulary(
+    rng: np.random.Generator, kb: KnowledgeBase, rivals: Sequence[Phrase], truth: Phrase | None
+) -> TrialGraph:
+    phrases = [*([truth] if truth else []), *rivals]
+    words, kind = [word for phrase in phrases for word in phrase], rng.random()
+    if not phrases or len(phrases[0]) < 2 or kind < 0.5:
+        return phrase_list(phrases, kb)
+    if kind < 0.85:
+        return slot_row([[word, *rng.choice(words, rng.integers(8)).tolist()] for word in phrases[0]], kb)
+    return word_loop(words[:60], kb)
+
+
+def fit_calibration(trials: Sequence[Trial]) -> Calibration | None:
+    """None if there are too few right or wrong answers to learn from."""
+    right = np.array([trial.right for trial in trials], np.bool_)
+    if min(right.sum(), (~right).sum()) < FEWEST_OF_EACH:
+        return None
+    cues = np.array([trial.evidence.utterance for trial in trials])
+    utterance = _regress(with_pairs(cues), right.tolist())
+    overall = Calibration(utterance, utterance).log_odds(cues)
+    word_cues = np.vstack([trial.evidence.words for trial in trials])
+    lengths = [len(trial.words_right) for trial in trials]
+    words_right = [one for trial in trials for one in trial.words_right]
+    return Calibration(
+        utterance, _regress(np.column_stack([word_cues, np.repeat(overall, lengths)]), words_right)
+    )
+
+
+def _regress(cues: Floats, right: Sequence[bool]) -> Floats:
+    from sklearn.linear_model import LogisticRegression
+
+    if len(set(right)) < 2:
+        return np.zeros(cues.shape[1] + 1, np.float32)
+    mean, spread = cues.mean(axis=0), cues.std(axis=0) + 1e-2
+    model = LogisticRegression(C=0.3, max_iter=1000).fit((cues - mean) / spread, right)
+    weights = model.coef_[0] / spread
+    return np.append(weights, model.intercept_[0] - weights @ mean).astype(np.float32)

@@ -1,0 +1,53 @@
+"""What training is told besides the recordings: pronunciations, a language, a lexicon's features."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..kb.knowledge import SILENCE
+from ..kb.loading import load_lexicon
+from ..kb.pronunciations import Pronunciations, Variants
+from ..kb.rule_compiler import compile_rules
+from ..kb.rule_tables import RuleTables
+from ..kb.section import Section
+from ..kb.spelling import Spelling
+from ..rules.dictionary import read_dictionary
+from ..rules.reader import lexicon_pronunciations
+from .alignment import Utterance
+from .options import TrainingOptions
+from .spelling import fit_spelling
+
+SPELLING_WORDS = 1000  # a dictionary of this size teaches how the language is spelled
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    pronunciations: Mapping[str, Variants]
+    language: str | None
+    rules: RuleTables | None  # the lexicon's features, as inputs of `c45` and `statistical`
+    models: Mapping[str, Section]
+
+
+def read_sources(options: TrainingOptions, utterances: Sequence[Utterance]) -> Sources:
+    pronunciations = read_dictionary(options.dictionary) if options.dictionary else {}
+    language, rules, models = options.language, None, {}
+    if options.lexicon:
+        lexicon = load_lexicon(options.lexicon)
+        pronunciations |= lexicon_pronunciations(lexicon)
+        language = language or lexicon.language
+        if lexicon.features:
+            features = lexicon.model_copy(update={"classes": (), "phones": (), "words": ()})
+            rules = compile_rules(features, [], [SILENCE])
+    if len(pronunciations) >= SPELLING_WORDS:
+        models["spelling"] = fit_spelling(Pronunciations.of(pronunciations), options.seed)
+        pronunciations |= guess_sentence_words(utterances, pronunciations, models["spelling"])
+    return Sources(pronunciations, language, rules, models)
+
+
+def guess_sentence_words(
+    utterances: Sequence[Utterance], known: Mapping[str, Variants], trees: Section
+) -> dict[str, Variants]:
+    """A word heard only inside sentences is better guessed from its spelling than learned as a whole."""
+    alone = {one.words[0] for one in utterances if len(one.words) == 1}
+    unknown = dict.fromkeys(word for one in utterances for word in one.words if word not in known)
+    spelling = Spelling.from_section(trees)
+    return {word: (phones,) for word in unknown if word not in alone and (phones := spelling.guess(word))}

@@ -1,0 +1,203 @@
+"""Recordings and transcripts to a knowledge base."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..batch.audio import read_audio
+from ..batch.corpus import Recording, read_corpus
+from ..engine.evaluators.network import NetworkEvaluator
+from ..engine.frontend.signal import Signal
+from ..engine.hmm.model import Hmm
+from ..kb.knowledge import KnowledgeBase
+from ..kb.tying import PARTS
+from ..rules.errors import WordshapeError
+from .alignment import Alignment, Utterance
+from .assessment import Assessor
+from .augmentation import Augmenter
+from .calibration import fit_calibration, run_trials
+from .context_tree import grow_tying
+from .hmm_fit import cepstra, fit_hmm, flat_start, hmm_path
+from .inventory import plan_inventory
+from .network_fit import NetworkTrainer, network_path, plan_schedules
+from .options import TrainingOptions
+from .recordings import choose_held_out, load_utterances
+from .report import Progress, Remark, TrainingReport, no_progress
+from .segment_models import fit_segment_models
+from .sources import read_sources
+from .templates import fit_templates
+
+MOST_TIED_STATES = 640
+TOO_SHORT = "it is too short for its transcript"
+
+Corpus = str | Path | Recording
+
+
+def train(
+    corpora: Corpus | Iterable[Corpus],
+    options: TrainingOptions | None = None,
+    progress: Progress = no_progress,
+) -> TrainingReport:
+    """Train on corpora, given as paths or as recordings."""
+    listed = [corpora] if isinstance(corpora, str | Path | Recording) else corpora
+    recordings = [
+        recording
+        for item in listed
+        for recording in ([item] if isinstance(item, Recording) else read_corpus([Path(item)]))
+    ]
+    return _Training(recordings, options or TrainingOptions(), progress).run()
+
+
+class _Training:
+    """One run. `kb` gains its models stage by stage."""
+
+    def __init__(self, recordings: Sequence[Recording], options: TrainingOptions, progress: Progress) -> None:
+        self.progress = progress
+        self.base = None if options.base is None else KnowledgeBase.load(options.base)
+        self.noise = [sound for path in options.noise if (sound := read_audio(Path(path))).any()]
+        with progress("Reading recordings", len(recordings)) as loaded:
+            self.utterances, self.skipped = load_utterances(recordings, loaded)
+        self._need(self.utterances)
+        self.sources = read_sources(options, self.utterances)
+        self.options = options = replace(options, language=self.sources.language)
+        self.inventory = plan_inventory(self.utterances, self.sources.pronunciations, self.base, options)
+        self.kb = self.inventory.kb.with_models(self.sources.models)
+
+        inherited = Hmm.of(self.base) if self.base and self.inventory.adapted else None
+        self.base_hmm = inherited if inherited and inherited.front_end == options.features else None
+        mean = self.base_hmm.training_mean if self.base_hmm else None
+        self.features = cepstra(self.utterances, options.features, mean)
+
+    def run(self) -> TrainingReport:
+        options = self.options
+        held, speakers = choose_held_out(self.utterances, self._phones, np.random.default_rng(options.seed))
+        held_out = [one for one in self.utterances if one in held]
+        alignments = self._first_alignments([one for one in self.utterances if one not in held])
+
+        trainer = None
+        if "network" in options.models:
+            base = self.base if self.base and "network" in self.base.models else None
+            trainer = NetworkTrainer(self.kb, base, self.inventory.adapted, self.noise, options.seed)
+            frames = sum(map(len, self.features.of.values()))
+            first, second = plan_schedules(frames, from_base=base is not None, effort=options.effort)
+            self.kb = self.kb.with_models({"network": trainer.train(alignments, first, self.progress)})
+        else:
+            self._forget("network", "confidence")
+            self._fit_hmm(alignments)
+        accuracy = Assessor(self.kb, self.utterances).held_out(held_out, speakers) if held else None
+
+        alignments = self._align(self.utterances)
+        if trainer:
+            self._calibrate(alignments, held)
+            self.kb = self.kb.with_models({"network": trainer.train(alignments, second, self.progress)})
+        self._fit_hmm(alignments)
+        self._fit_others(alignments)
+
+        used = [one.utterance for one in alignments]
+        with self.progress("Checking the labels", len(used)) as checked:
+            suspects = Assessor(self.kb, used).suspects(used, checked)
+        skipped = self.skipped + [Remark(one.path, TOO_SHORT) for one in _without(self.utterances, used)]
+        learned = self.inventory.learned_words
+        return TrainingReport(
+            self.kb, len(used), self.inventory.adapted, learned, tuple(skipped), tuple(suspects), accuracy
+        )
+
+    def _need(self, usable: Sequence[object]) -> None:
+        if not usable:
+            reasons = "".join(f"\n  {path}: {reason}" for path, reason in self.skipped[:10])
+            raise WordshapeError(f"no recording can be trained on{reasons or ': each is too short'}")
+
+    def _phones(self, utterance: Utterance) -> set[str]:
+        return {phone for word in utterance.words for phone in self.kb.pronunciations.get(word)[0]}
+
+    def _forget(self, *names: str) -> None:
+        self.kb = replace(
+            self.kb, models={key: one for key, one in self.kb.models.items() if key not in names}
+        )
+
+    def _first_alignments(self, utterances: Sequence[Utterance]) -> list[Alignment]:
+        """Align by the base's network if it knows every phone, or else by a flat-start HMM."""
+        if self.base and self.inventory.adapted and self.kb.phones == self.base.phones:
+            return self._align(utterances)
+        self._forget("network", "c45", "statistical")
+        self.kb = self.kb.with_models(
+            {"hmm": flat_start(utterances, self.features, self.kb, self.progress).to_section()}
+        )
+        alignments = self._align(utterances)
+        phone_count = len(self.kb.phones)
+        if self.inventory.adapted or self.kb.tying.state_count != 1 + PARTS * (phone_count - 1):
+            return alignments
+        frames = [self.features.of[one.utterance] for one in alignments]
+        tying = grow_tying(alignments, frames, phone_count, MOST_TIED_STATES)
+        if tying.state_count == self.kb.tying.state_count:
+            return alignments
+        self.kb = replace(self.kb, tying=tying)
+        aligner = replace(self.options, hmm="gaussian", mixtures=4)
+        self.kb = self.kb.with_models(
+            {"hmm": fit_hmm(alignments, self.features, self.kb, aligner, self.progress).to_section()}
+        )
+        return self._align(utterances)
+
+    def _align(self, utterances: Sequence[Utterance]) -> list[Alignment]:
+        """By the network once there is one, and by the HMM until then."""
+        model = NetworkEvaluator(self.kb) if "network" in self.kb.models else Hmm.of(self.kb)
+        alignments = []
+        with self.progress("Aligning", len(utterances)) as aligned:
+            for one in utterances:
+                if isinstance(model, Hmm):
+                    path = hmm_path(model, self.features.of[one], one.graph(self.kb))
+                else:
+                    path, _ = network_path(model, Signal(one.samples), one.graph(self.kb))
+                if math.isfinite(path.cost):
+                    alignments.append(Alignment.of(one, path))
+                aligned()
+        self._need(alignments)
+        return alignments
+
+    def _fit_hmm(self, alignments: Sequence[Alignment]) -> None:
+        hmm = fit_hmm(alignments, self.features, self.kb, self.options, self.progress, self.base_hmm)
+        self.kb = self.kb.with_models({"hmm": hmm.to_section()})
+
+    def _calibrate(self, alignments: Sequence[Alignment], held: set[Utterance]) -> None:
+        """With too little held out, the base's calibration is the best there is."""
+        rng = np.random.default_rng(self.options.seed)
+        unheard = [one for one in alignments if one.utterance in held]
+        calibration = None
+        if unheard:
+            clips = Augmenter(unheard, [one.states(self.kb.tying) for one in unheard], self.noise, rng)
+            count = int(np.clip(sum(map(len, clips.states)) // 12, 500, 8000))
+            phrases = [clips.clip(rng).words for _ in range(count)]
+            phrases += [one.utterance.words for one in alignments if len(one.utterance.words) == 1][:count]
+            with self.progress("Calibrating confidence", count) as done:
+                calibration = fit_calibration(list(run_trials(self.kb, clips, phrases, count, done)))
+        if calibration:
+            self.kb = self.kb.with_models({"confidence": calibration.to_section()})
+        elif self.base and "confidence" in self.base.models:
+            self.kb = self.kb.with_models({"confidence": self.base.model("confidence")})
+
+    def _fit_others(self, alignments: Sequence[Alignment]) -> None:
+        options, models = self.options, {}
+        examples = [one.example(self.kb.phones) for one in alignments]
+        with self.progress("Training the evaluators and templates", 2) as done:
+            if names := [name for name in ("c45", "statistical") if name in options.models]:
+                models |= fit_segment_models(
+                    examples,
+                    self.kb.phones,
+                    preset=options.preset,
+                    rules=self.sources.rules,
+                    seed=options.seed,
+                    names=names,
+                )
+            done()
+            if "templates" in options.models:
+                models |= fit_templates(examples, options.seed)
+            done()
+        self.kb = self.kb.with_models(models)
+
+
+def _without(utterances: Sequence[Utterance], others: Iterable[Utterance]) -> list[Utterance]:
+    excluded = set(others)
+    return [one for one in utterances if one not in excluded]
