@@ -90,8 +90,8 @@ def _check_phones(given: Mapping[str, Sequence[Pronunciation]], kb: KnowledgeBas
     used = {phone for variants in given.values() for variant in variants for phone in variant}
     if unknown := sorted(used - set(kb.phones)):
         raise WordshapeError(
-            f"the dictionary has phones that the knowledge base lacks: {' '.join(unknown)}. Leave --dict out, "
-            "or pass as --kb the result of `wordshape train CORPUS --dict FILE -o my.kb`"
+            f"the dictionary has phones that the knowledge base lacks: {' '.join(unknown)}. "
+            "Leave --dict out, or pass as --kb the result of `wordshape train CORPUS --dict FILE -o my.kb`"
         )
 
 
@@ -129,7 +129,7 @@ def _block(
 ) -> Iterator[str]:
     yield f"word {quoted(word)} {{"
     if heard:
-        yield "    # The knowledge base lacks this word: these are the phones that it hears in the recordings."
+        yield "    # The knowledge base lacks this word: these are the phones heard in its recordings."
     if phones:
         yield "    phones " + "\n         | ".join(" ".join(map(quoted, one)) for one in phones) + ";"
     for rule in sorted(
