@@ -85,11 +85,11 @@ def remove_offset(samples: Floats) -> Floats:
     """Subtract a DC offset. A negligible one stays, so that digital silence stays zero."""
     if not len(samples):
         return samples
-    offset = samples.mean(axis=0, dtype=np.float64)
+    offset = np.einsum("i...->...", samples) / len(samples)
     power = np.einsum("i...,i...->...", samples, samples) / len(samples)
     if not np.any(offset**2 > 0.0025 * power):
         return samples
-    return np.asarray(samples - offset, np.float32)
+    return np.asarray(samples - samples.mean(axis=0, dtype=np.float64), np.float32)
 
 
 def _convert(blocks: Iterable[Floats], converter: Converter) -> Iterator[Floats]:

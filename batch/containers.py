@@ -58,6 +58,8 @@ class AudioError(WordshapeError):
 class Sound(soundfile.SoundFile):  # type: ignore[misc]
     """A file that is read once, front to back."""
 
+    declared_frames = 0  # from a header whose count libsndfile passes over
+
     def seekable(self) -> bool:
         # Otherwise soundfile seeks after each read, which is slow, and fails on FLAC of unset length.
         return False
@@ -65,9 +67,10 @@ class Sound(soundfile.SoundFile):  # type: ignore[misc]
     def read_blocks(self, warn: Warn) -> Iterator[Floats]:
         """Blocks of shape (frames, channels). What precedes damage is kept, with a warning."""
         size = max(1, min(BLOCK_SAMPLES // self.channels, self.frames + 1))
+        whole_numbers = self.subtype == "PCM_16"  # numpy converts them faster than libsndfile
         total, damaged, count = 0, False, size
         while count == size and not damaged:
-            block = np.zeros((size, self.channels), np.float32)
+            block = np.zeros((size, self.channels), np.int16 if whole_numbers else np.float32)
             try:
                 count = len(self.read(out=block))
             except soundfile.SoundFileError:
@@ -75,7 +78,7 @@ class Sound(soundfile.SoundFile):  # type: ignore[misc]
                 count, damaged = int(written[-1]) + 1 if len(written) else 0, True
             total += count
             if count:
-                yield block[:count]
+                yield np.multiply(block[:count], 2**-15, dtype=np.float32) if whole_numbers else block[:count]
         if damaged or self._ends_early(total):
             if not total:
                 raise AudioError("the file is truncated or damaged: it has a header but no samples")
@@ -86,6 +89,8 @@ class Sound(soundfile.SoundFile):  # type: ignore[misc]
             raise AudioError("the recording is empty: it has a header but no samples")
 
     def _ends_early(self, frames_read: int) -> bool:
+        if self.declared_frames > frames_read:
+            return True
         log = self.extra_info
         chunk = re.search(r"(?:data|SSND|Data Size) *: (\d+) \(should be (\d+)\)", log)
         if chunk:
@@ -217,5 +222,7 @@ def open_sound(path: Path, rate: int | None, warn: Warn) -> Iterator[Sound]:
                 raise AudioError("the file is truncated or damaged, or its codec needs ffmpeg") from None
             yield stack.enter_context(_through_ffmpeg(stored, native, warn))
             return
+        if native == "nistsphere" and (count := re.search(rb"sample_count -i (\d{1,12})", head)):
+            sound.declared_frames = int(count[1]) // sound.channels  # some writers count every channel
         with sound:
             yield sound

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..engine.frontend.signal import RATE
 from ..kb.arrays import Floats
-from ..rules.text import read_text
+from ..rules.text import fold, read_text
 from .audio import LONGEST_READ_SECONDS, AudioError, read_audio, stream_audio
 from .containers import AUDIO_SUFFIXES
 from .manifests import MANIFEST_SUFFIXES, CorpusError, Locator, read_rows
@@ -77,11 +77,13 @@ def _slots(cell: str, place: str) -> dict[str, str]:
 
 def _from_manifest(path: Path) -> Iterator[Recording]:
     locator = Locator(path.parent)
+    speakers: dict[str, str] = {}  # spellings that differ only in case are one person
     for number, row in read_rows(path):
+        speaker = row.get("speaker", "")
         yield Recording(
             locator.locate(row["path"]),
             spoken_text(row.get("text", "")),
-            row.get("speaker", ""),
+            speakers.setdefault(fold(speaker), speaker),
             row.get("intent") or None,
             _slots(row["slots"], f"{path}:{number}") if "slots" in row else None,
         )

@@ -134,7 +134,7 @@ def read_rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     skipped, delimiter, columns, width = _layout(path, text)
     for number, cells in _cells(path, text, skipped, delimiter, columns, width):
         cells = [cell.strip() for cell in cells]
-        if not any(cells) or (cells[0].startswith("#") and not any(map(_is_audio_name, cells))):
+        if not any(cells) or (cells[0].startswith(("#", "```")) and not any(map(_is_audio_name, cells))):
             continue
         if any(cells[width:]):
             raise CorpusError(

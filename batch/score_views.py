@@ -1,20 +1,15 @@
 """Evaluations for people: tables and a confusion-matrix picture."""
 
-import io
-import warnings
 from collections import Counter
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
 from rich.cells import cell_len
 
-from ..kb.archive import write_atomically
-from ..rules.errors import WordshapeError
 from .formats import one_line
+from .report.figures import new_figure, save_figure
 from .scoring import NOTHING, Evaluation
 
-_PICTURE_FORMATS = ("png", "svg", "pdf")
 _MOST_LABELS = 50
 _OTHERS = "(others)"
 _FILES_SHOWN = 3
@@ -86,14 +81,6 @@ def score_tables(evaluations: Sequence[Evaluation], worst: int = 10) -> str:
     return "\n\n".join(_table(rows) for rows in (totals, speakers, confusions) if rows)
 
 
-def check_picture(path: Path) -> None:
-    """Refuse, before the long work, a picture that could not be drawn."""
-    if path.suffix.lower()[1:] not in _PICTURE_FORMATS:
-        raise WordshapeError(f"{path}: a picture's name ends in .png, .svg or .pdf")
-    if find_spec("matplotlib") is None:
-        raise WordshapeError('pictures need matplotlib: pip install "wordshape[plot]"')
-
-
 def confusion_matrix(evaluation: Evaluation) -> tuple[list[str], list[list[int]]]:
     """The labels, and counts by what was said (rows) and heard. Of many labels, the most confused stay."""
     pairs = [pair for outcome in evaluation.outcomes for pair in outcome.pairs]
@@ -112,12 +99,9 @@ def confusion_matrix(evaluation: Evaluation) -> tuple[list[str], list[list[int]]
 
 def draw_confusions(evaluations: Sequence[Evaluation], path: Path) -> None:
     """One matrix for each noise condition. A cell is shaded by its share of its row."""
-    check_picture(path)
-    from matplotlib.figure import Figure
-
     matrices = [confusion_matrix(evaluation) for evaluation in evaluations]
     side = max(2.5 + 0.3 * len(labels) + 0.06 * max(map(len, labels), default=0) for labels, _ in matrices)
-    figure = Figure(figsize=(side * len(matrices), side), layout="constrained")
+    figure = new_figure(side * len(matrices), side)
     panels = figure.subplots(1, len(matrices), squeeze=False)[0]
     for panel, evaluation, (labels, counts) in zip(panels, evaluations, matrices, strict=True):
         shares = [[count / max(sum(row), 1) for count in row] for row in counts]
@@ -133,10 +117,4 @@ def draw_confusions(evaluations: Sequence[Evaluation], path: Path) -> None:
                 if count:
                     colour = "white" if shares[y][x] > 0.35 else "black"
                     panel.text(x, y, str(count), ha="center", va="center", fontsize=7, color=colour)
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|Matplotlib currently does not support"
-        )  # scripts the font lacks
-        figure.savefig(picture, format=path.suffix.lower()[1:], dpi=110)
-    write_atomically(path, picture.getvalue())
+    save_figure(figure, path)

@@ -9,7 +9,8 @@ from typer import Exit, Option
 from ..batch.corpus import Recording, read_corpus
 from ..batch.evaluation import evaluate
 from ..batch.recognizer import Recognizer
-from ..batch.score_views import check_picture, draw_confusions, score_tables
+from ..batch.report.figures import check_picture
+from ..batch.score_views import draw_confusions, score_tables
 from ..batch.scoring import Evaluation
 from ..kb.knowledge import ENGLISH, KnowledgeBase
 from ..rules.errors import WordshapeError
@@ -70,7 +71,7 @@ def command(
     vocab: common.Vocab,
     corpus: common.Corpus,
     format: Format = "table",
-    Worst=10,
+    confusions: Worst = 10,
     matrix: Matrix = None,
     snr: Snr = "clean",
     noise: Noise = None,

@@ -43,6 +43,7 @@ MANIFESTS = {
     "quoted": "\n".join(",".join(f'"{cell}"' for cell in line.split("\t")) for line in CLEAN.splitlines()),
     "stray quotes": CLEAN.replace("café", '"café').replace("yes", 'yes"'),
     "reordered": 'notes,speaker,text,path\n"x\ny",ann,"café, au lait",sub/a.wav\n,bo,yes,sub/é.wav',
+    "fenced": f"```tsv\n{CLEAN}```\n",
     "repeated header": CLEAN.replace("ann\n", "ann\npath\ttext\tspeaker\n"),
 }
 
@@ -83,6 +84,11 @@ def test_any_manifest_is_read_or_refused(tmp_path_factory, parts):
         )
     except WordshapeError as error:
         assert "any.tsv" in str(error)
+
+
+def test_a_speaker_in_another_case_is_the_same(tmp_path):
+    make(tmp_path, {"m.tsv": CLEAN.replace("bo", "ANN")})
+    assert [speaker for *_, speaker in rows(tmp_path, "m.tsv")] == ["ann", "ann"]
 
 
 def test_intents_and_slots(tmp_path):

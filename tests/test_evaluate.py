@@ -60,7 +60,7 @@ def test_unreadable_and_unlabelled_recordings_are_named(cli, demo_vocab, clips, 
     ],
 )
 def test_wrong_calls(cli, demo_vocab, clips, monkeypatch, flags, cause):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     status, _, err = cli("evaluate", demo_vocab, clips / "clips.tsv", *flags)
     assert status == 2 and cause in err
 
