@@ -150,7 +150,7 @@ class Endpointer:
         levels = np.array(sound.levels)
         peaks, after = levels.max(axis=0), levels[sound.end - sound.start :]
         # A noise that starts and stays stands out only from what went before.
-        stays = len(after) >= self._pause and (peaks - np.median(after, axis=0)).max() < _STANDS_OUT - 2
+        stays = len(after) >= self._pause and (peaks - np.sort(after, axis=0)[len(after) // 2]).max() < _STANDS_OUT - 2
         if not stays and peaks.max() > self._rustle:
             self._take(sound.start - _MARGIN_FRAMES)
             yield self._take(end)

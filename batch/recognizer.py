@@ -33,8 +33,9 @@ TOO_LONG = (
 
 def _has_only_single_words(vocabulary: Vocabulary) -> bool:
     graph = vocabulary.graph
-    after_a_word = np.isin(graph.sources, graph.targets[graph.arc_words != NO_WORD])
-    return not graph.arc_units[after_a_word].any()  # unit 0 is silence
+    after_a_word = np.zeros(len(graph.final_costs), np.bool_)
+    after_a_word[graph.targets[graph.arc_words != NO_WORD]] = True
+    return not graph.arc_units[after_a_word[graph.sources]].any()  # unit 0 is silence
 
 
 class Recognizer:
