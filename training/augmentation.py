@@ -81,7 +81,7 @@ class Augmenter:
             last -= 1
 
         tight = rng.random() < 0.3
-        longest_margin = 80 if rng.random() < 0.1 else 25
+        longest_margin = 80 if rng.random() < 0.15 else 25
         before, after = rng.integers(-2, 4, 2) if tight else rng.integers(2, longest_margin, 2)
         start, end = times[first, 0] - before, times[last, 1] + after
         if end - start < 8:

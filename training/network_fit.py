@@ -45,7 +45,7 @@ class Schedule:
 
 def plan_schedules(frames: int, *, from_base: bool, effort: float) -> tuple[Schedule, Schedule]:
     """The first round, without the held-out recordings, and a gentler one with them."""
-    steps = effort * math.sqrt(frames) * (1.1 if from_base else 2 + 4 * min(frames / 2e6, 1))
+    steps = effort * math.sqrt(frames) * (1.1 if from_base else 2 + 3.5 * min(frames / 2e6, 1))
     first = Schedule(1, rate=TUNING_RATE) if from_base else Schedule(1)
     later_share = 0.4 if from_base else 0.15
     second = Schedule(math.ceil(steps * later_share), rate=first.rate * later_share, output_rate=later_share)

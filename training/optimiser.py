@@ -10,8 +10,8 @@ from ..kb.arrays import Floats
 MATRICES = ("widen", "narrow")
 MOMENTUM = 0.9
 SQUARE_MOMENTUM = 0.99
-MATRIX_RATE = 0.02
-OTHER_RATE = 0.004
+MATRIX_RATE = 0.03
+OTHER_RATE = 0.006
 DECAY = 0.001  # a step's share of each matrix, at the full rate
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..kb.knowledge import SILENCE
 from ..kb.loading import load_lexicon
-from ..kb.pronunciations import Pronunciations, Variants
+from ..kb.pronunciations import Variants
 from ..kb.rule_compiler import compile_rules
 from ..kb.rule_tables import RuleTables
 from ..kb.section import Section
@@ -38,7 +38,7 @@ def read_sources(options: TrainingOptions, utterances: Sequence[Utterance]) -> S
             features = lexicon.model_copy(update={"classes": (), "phones": (), "words": ()})
             rules = compile_rules(features, [], [SILENCE])
     if len(pronunciations) >= SPELLING_WORDS:
-        models["spelling"] = fit_spelling(Pronunciations.of(pronunciations), options.seed)
+        models["spelling"] = fit_spelling(pronunciations, options.seed)
         pronunciations |= guess_sentence_words(utterances, pronunciations, models["spelling"])
     return Sources(pronunciations, language, rules, models)
 

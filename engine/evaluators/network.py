@@ -18,7 +18,7 @@ from .perceptron import STRIDE, Perceptron, stack_frames
 PRIOR_WEIGHT = 0.7
 DURATION_WEIGHT = 1.0
 SKIP_COST = 1.0
-WORD_COST = 3.0
+WORD_COST = 6.0
 LEAST_CHANGE = 0.1  # the probability of a new phone that makes a candidate boundary
 LONGEST_PIECE = 6  # rows
 SPEECH_IN_SILENCE = 30.0  # the cost of a phone over a stretch that was skipped
