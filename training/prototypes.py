@@ -11,14 +11,14 @@ from .kmeans import kmeans
 from .segments import Segments
 
 MOST_AXES = 24
-MOST_PER_PHONE = 4
+MOST_PER_PHONE = 6
 MOST_FOR_NO_PHONE = 24
 SEGMENTS_PER_PROTOTYPE = 150
-POOLED_SEGMENTS = 30  # a prototype's variance starts from the pooled one, which counts as this many
+POOLED_SEGMENTS = 100  # a prototype's variance starts from the pooled one, which counts as this many
 WIDENING = 4.0  # of the spreads: real features have longer tails than exp(d²) allows
-RIDGE = 0.02
-WEIGHT_STEPS = 400
-WEIGHT_RATE = 0.02
+RIDGE = 0.1
+WEIGHT_STEPS = 200
+WEIGHT_RATE = 0.005
 BATCH = 128
 
 

@@ -12,7 +12,7 @@ from .examples import Example
 from .prototypes import plain_averages, weighted_prototypes
 from .segments import Segments, draw_segments
 
-DEFAULT_TREE = TreeOptions(least_cases=8, softness=1.0)
+DEFAULT_TREE = TreeOptions(least_cases=8, softness=0.8)
 
 
 def fit_segment_models(

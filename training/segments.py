@@ -11,8 +11,13 @@ from ..kb.arrays import Floats, Ints
 from ..rules.errors import WordshapeError
 from .examples import Example
 
-MOST_FRAMES = 400_000
+MOST_FRAMES = 300_000
 MOST_SEGMENTS = 100_000
+MOST_PASSES = 4  # over a small corpus; all but the first are altered
+WARP = 0.1
+RIPPLES = 6
+RIPPLE_DB = 3.0
+HISS_DB = (15, 60)  # under the mean power
 # Overlap is the frames that an interval and a phone share, over the frames that either covers.
 GOOD_OVERLAP = 0.65
 POOR_OVERLAP = 0.45
@@ -30,9 +35,12 @@ def draw_segments(
 ) -> Segments:
     numbers = {phone: number for number, phone in enumerate(phones)}
     features, labels, frames = [], [], 0
-    for index in rng.permutation(len(examples)).tolist():
+    order = rng.permutation(len(examples)).tolist()
+    for position, index in enumerate(order * (1 if measurer.is_paper else MOST_PASSES)):
         example = examples[index]
         signal = Signal(example.samples)
+        if position >= len(order):
+            signal.power = _other_voice(signal.power, rng)
         spans = _numbered_spans(example, numbers, signal.frames)
         if not len(spans):
             continue
@@ -50,6 +58,16 @@ def draw_segments(
         )
     kept = _thin(np.concatenate(labels), rng)
     return Segments(np.concatenate(features)[kept], np.concatenate(labels)[kept])
+
+
+def _other_voice(power: Floats, rng: np.random.Generator) -> Floats:
+    """A spectrogram as if from another vocal tract, through another microphone, over some hiss."""
+    bins = np.arange(power.shape[1])
+    warped = np.take(power, np.rint(bins * rng.uniform(1 - WARP, 1 + WARP)).astype(int), axis=1, mode="clip")
+    ripples = np.cos(np.pi * np.outer(np.sqrt(bins / bins[-1]), np.arange(1, RIPPLES + 1)))
+    gains = 10 ** (ripples @ rng.normal(0, RIPPLE_DB, RIPPLES) / 10)
+    hiss = power.mean() * 10 ** (-rng.uniform(*HISS_DB) / 10)
+    return np.asarray((warped + hiss) * gains.astype(np.float32), np.float32)
 
 
 def _numbered_spans(example: Example, numbers: dict[str, int], frames: int) -> Ints:

@@ -57,4 +57,4 @@ def _at(tracks: Floats, frames: np.ndarray) -> Floats:
 
 def _peaks(change: Floats) -> Ints:
     inner = np.flatnonzero((change[1:-1] > change[:-2]) & (change[1:-1] >= change[2:])) + 1
-    return np.unique(np.concatenate([[0], inner, [len(change)]])).astype(np.int32)
+    return np.concatenate([[0], inner, [len(change)]]).astype(np.int32)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...kb.arrays import Doubles, Floats, Ints
-from ..frontend.cepstra import CEPSTRA, log_energy, mel_cepstra
+from ..frontend.cepstra import log_energy, mel_cepstra
 from ..frontend.signal import FRAME_SECONDS, Signal
 from .band_changes import BANDS, band_sums, band_widths
 
+CEPSTRA = 9  # the higher ones say more about the speaker than the phone
 CONTEXT = 4  # frames before and after an interval that count as its surroundings
 CHANNEL_SHARE = 0.5  # of the utterance's mean cepstrum that is taken to be the microphone's
 
@@ -59,7 +60,7 @@ def contours(signal: Signal, starts: Ints, ends: Ints) -> Floats:
 
 
 def _contour_sums(signal: Signal) -> tuple[Doubles, Doubles]:
-    energy, cepstra = signal.derive(log_energy), signal.derive(mel_cepstra)
+    energy, cepstra = signal.derive(log_energy), signal.derive(mel_cepstra)[:, :CEPSTRA]
     # Weighting by loudness keeps the amount of silence around the words from moving the mean.
     channel = np.average(cepstra, axis=0, weights=np.exp(energy / 4))
     tracks = np.column_stack([energy * (10 / np.log(10)), cepstra - CHANNEL_SHARE * channel])
