@@ -40,9 +40,7 @@ def main():
         count, nearest = min((phone_errors(variant, guessed), variant) for variant in entries[word])
         right, errors, phones = right + (count == 0), errors + count, phones + len(nearest)
     size = sum(array.nbytes for array in section.arrays.values())
-    print(
-        f"{len(entries) - len(held_out):,} words learned, {len(held_out):,} held out; trees {size / 1e6:.2f} MB"
-    )
+    print(f"{len(entries) - len(held_out):,} words learned, {len(held_out):,} held out; {size / 1e6:.2f} MB")
     print(f"words right {right / len(held_out):.1%}, phone errors {errors / phones:.1%}")
 
 

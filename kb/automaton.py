@@ -66,8 +66,8 @@ def without_empty_arcs(phrases: Phrases) -> Automaton:
                     found[label, onward[target]] = cost + extra
         if steps > MOST_STEPS:
             raise WordshapeError(
-                f"the word graph would pass the limit of {MOST_STEPS:,} arcs: use fewer optional parts in a row,"
-                " or refer to large rules from fewer places"
+                f"the word graph would pass the limit of {MOST_STEPS:,} arcs: use fewer optional parts"
+                " in a row, or refer to large rules from fewer places"
             )
         for _, target in found:
             if numbers.setdefault(target, len(order)) == len(order):

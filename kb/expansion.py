@@ -90,7 +90,7 @@ class _Expander:
                 yield from (part for part in r.walk(rule.pattern) if isinstance(part, r.Word))
 
     def _add(self, pattern: r.Pattern, source: int, target: int, place: _Place) -> int:
-        """Returns how many values the pattern can hold, counting no further than is needed to tell several."""
+        """Returns how many values the pattern can hold; two stands for any larger number too."""
         if isinstance(pattern, r.Word):
             return self._word(pattern, source, target, place)
         if place.depth >= DEEPEST_EXPANSION:

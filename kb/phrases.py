@@ -95,7 +95,7 @@ class Phrases:
 
     def to_section(self) -> Section:
         meta = {"marks": [mark.name for mark in self.marks], "values": list(self.values.values())}
-        arrays = {
+        arrays: dict[str, Any] = {
             "offsets": self.offsets,
             "labels": self.labels,
             "targets": self.targets,
@@ -134,7 +134,7 @@ class Phrases:
         return {}
 
     def _arcs(self, state: int, word: int) -> list[tuple[int, int, int, float]]:
-        """(number, label, target, cost) of the arcs that take the word; for EMPTY, of those that take none."""
+        """The state's arcs that take the word or, for EMPTY, no word: (number, label, target, cost)."""
         if state not in self._indexed:
             span = slice(self.offsets[state], self.offsets[state + 1])
             columns = (column[span].tolist() for column in (self.labels, self.targets, self.costs))

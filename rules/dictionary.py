@@ -45,7 +45,8 @@ def read_entries(path: str | Path) -> list[Entry]:
         for number, line in enumerate(read_text(path, LARGEST_DICTIONARY).split("\n"), 1)
         if line.strip(_DELIMITERS + ' "') and not _COMMENT.match(line)
     ]
-    entries, faults = [], []
+    entries = []
+    faults: list[Fault] = []
     for position, word, field in _rows(lines):
         phones = tuple(map(without_stress, field.split()))
         while phones and _PROBABILITY.fullmatch(phones[0]):

@@ -45,7 +45,8 @@ class _Speller:
         return Sequence(position=self.position, items=items)
 
     def choice(self, items: list[Pattern]) -> Pattern:
-        return Choice(position=self.position, items=tuple(items))
+        """`items` run from short to long. Reversed, "forty two" is first read as one number."""
+        return Choice(position=self.position, items=tuple(reversed(items)))
 
     def _count(self, first: int, last: int, scale: int, leading: bool) -> Pattern:
         options = [self.span(first, last, leading=leading, before_scale=True)]
@@ -70,7 +71,7 @@ class _Speller:
         return self.choice(options)
 
     def _below_hundred(self, low: int, high: int, before_scale: bool) -> Pattern:
-        lasts: dict[tuple[str, ...], dict[str, None]] = {}  # by the ten that comes before them, if any
+        lasts: dict[tuple[str, ...], dict[str, None]] = {(): {}}  # by the ten that comes before them, if any
         for number in range(low, high + 1):
             for changed in dict.fromkeys([False, before_scale]):
                 *ten, last = spell_below_hundred(number, self.words, changed)
@@ -79,6 +80,7 @@ class _Speller:
             [
                 self.sequence(*map(self.word, ten), self.choice([*map(self.word, last)]))
                 for ten, last in lasts.items()
+                if last
             ]
         )
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
@@ -68,7 +68,7 @@ def _trees(source: Source, parser: Lark) -> Iterator[tuple[int, Tree[Token]]]:
 
 
 def _attempt(parser: Lark, text: str) -> Tree[Token] | Stop:
-    run = parser.parse_interactive(text)
+    run: Any = parser.parse_interactive(text)  # lark leaves it partly untyped
     tokens: list[Token] = []  # those of the statement being read
     statement, in_block = 0, False
     try:

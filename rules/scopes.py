@@ -9,10 +9,11 @@ def link(modules: list[Module]) -> dict[RuleKey, RuleKey]:
     """`modules` has each after those that it imports. Faults go to their sources."""
     links = {}
     scopes: dict[Module, dict[str, list[PhraseRule]]] = {}
-    unread = set().union(*(module.source.unread for module in modules))
+    unread: set[str] = set()
     complete = all(module.complete for module in modules)
     for module in modules:
         scope = scopes[module] = _scope(module, scopes)
+        unread |= module.source.unread
         parts = (part for rule in module.rules.values() for part in walk(rule.pattern))
         # Reversed, so that the first use of a name is the one kept.
         references = {part.name: part for part in reversed(list(parts)) if isinstance(part, Reference)}
