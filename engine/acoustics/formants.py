@@ -13,7 +13,7 @@ from .labels import sonorant
 # Only the band that a telephone recording has too is modelled, so a rule reads the same on both.
 CEILING_HERTZ = 3750
 ORDER = 8
-WIDEST_HERTZ = 900
+WIDEST_HERTZ = 1300
 PRE_EMPHASIS = 0.97
 
 

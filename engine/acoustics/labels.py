@@ -18,7 +18,9 @@ FORMANT_BAND = (350, 3500)  # above the murmur of nasals and the voice bar of st
 HISS_BAND = (2000, NYQUIST)
 CREAK_BAND = (150, 1000)
 CREAK_DB = -24
-CREAK_OVER_HISS_DB = 7
+CREAK_OVER_HISS_DB = 5
+LONE_CREAK_DB = -8
+CREAK_FRAMES = range(4, 16)
 FULL_WITHIN_DB = 13
 ABOVE_BACKGROUND_DB = 6
 # However clean the recording, a gap lies below the first level; however noisy, sound above the second.
@@ -37,7 +39,7 @@ def labels(signal: Signal) -> Labels:
     voiced = _majority(loud & signal.derive(sonorant))
     noise = _majority(loud | _stands_out(signal.derive(_hiss), HISS_DB)) & ~voiced
     strength = band_level(signal, *FORMANT_BAND)
-    full = _majority(strength > strength.max() - FULL_WITHIN_DB)
+    full = _majority(strength > strength.max(initial=FLOOR_DB, where=voiced) - FULL_WITHIN_DB)
     found = np.where(voiced, np.where(full, FULL, SEMI), GAP).astype(np.uint8)
     for start, end in _runs(noise):
         found[start:end] = BURST if end - start < SHORTEST_FRICTION_FRAMES else FRICTION
@@ -45,13 +47,17 @@ def labels(signal: Signal) -> Labels:
 
 
 def sonorant(signal: Signal) -> Bools:
-    """The frames with a pitch, and the loud, dark ones next to them: a creaky vowel has no steady period."""
+    """The frames with a pitch, and creak: loud and dark, with no steady period.
+
+    Rumble is dark too, so creak must touch a pitch or be as short and loud as a vowel.
+    """
     periodic = ~np.isnan(signal.derive(pitch))
-    dark = band_level(signal, *CREAK_BAND) > np.maximum(signal.derive(_hiss) + CREAK_OVER_HISS_DB, CREAK_DB)
+    low = band_level(signal, *CREAK_BAND)
+    dark = low > np.maximum(signal.derive(_hiss) + CREAK_OVER_HISS_DB, CREAK_DB)
     found = periodic | dark
     for start, end in _runs(found):
-        if not periodic[start:end].any():
-            found[start:end] = False
+        like_a_vowel = end - start in CREAK_FRAMES and low[start:end].max() > LONE_CREAK_DB
+        found[start:end] = like_a_vowel or periodic[start:end].any()
     return found
 
 
