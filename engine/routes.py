@@ -14,12 +14,13 @@ from .evaluators.base import Evaluator
 from .evaluators.network import NetworkEvaluator
 from .frontend.signal import Signal
 from .hmm.model import BEAM, Hmm
-from .hmm.viterbi import best_path
+from .hmm.viterbi import StatePath, best_path
 from .search.branch_and_bound import search
 from .search.problem import MOST_TABLE_CELLS, Outcome, Problem, table_cells
 
-SMALL_GRAPH = 200  # arcs; searched whole
-NETWORK_BEAM = 60.0
+SMALL_GRAPH = 100  # arcs; searched whole
+NETWORK_BEAM = 80.0
+DURATION_REACH, RULE_REACH = 12.0, 40.0
 # The HMM treats overlapping frames as independent, which inflates its costs about this much.
 HMM_INFLATION = 8.0
 HMM_STRIDE, HMM_PIECES = 3, 32
@@ -31,6 +32,11 @@ class Request:
     margin: float = math.inf  # rivals dearer than the best by more than this are of no interest
     budget: int = 2_000_000
     judge: Judge | None = None
+
+    def shortlist(self, path: StatePath, inflation: float = 1.0) -> Graph:
+        """The arcs of the paths that durations and rules could still bring within the margin."""
+        reach = self.margin + DURATION_REACH + (RULE_REACH if self.judge else 0)
+        return path.graph.restricted(path.slack < reach * inflation)
 
 
 class SearchRoute:
@@ -61,7 +67,7 @@ class SearchRoute:
             path = best_path(graph, scores.costs, self.evaluator.transitions, beam)
             boundaries = np.union1d(boundaries, scores.starts[path.rows[:, 1]])
             if graph.arc_count > SMALL_GRAPH:
-                yield graph.restricted(path.completed), boundaries
+                yield request.shortlist(path), boundaries
         yield graph, boundaries
 
 
@@ -85,7 +91,7 @@ class HmmRoute:
         stay, leave = self.hmm.stay / HMM_INFLATION, self.hmm.leave / HMM_INFLATION
         word_cost = self.hmm.transitions.word / HMM_INFLATION
         outcome = Outcome((), boundaries, exhausted=True)
-        for shortlist in (graph.restricted(path.completed), graph)[graph.arc_count <= SMALL_GRAPH :]:
+        for shortlist in (request.shortlist(path, HMM_INFLATION), graph)[graph.arc_count <= SMALL_GRAPH :]:
             if table_cells(shortlist, len(boundaries), HMM_PIECES) > MOST_TABLE_CELLS:
                 break
             states = shortlist.units[:, 1:].T

@@ -1,4 +1,4 @@
-from ...kb.arrays import Bools, Doubles, Floats, Ints
+from ...kb.arrays import Doubles, Floats, Ints
 from ...kb.graph import Graph
 
 class Viterbi:
@@ -12,7 +12,7 @@ class Viterbi:
         beam: float,
         most_active: int,
     ) -> None: ...
-    def run(self, emissions: Floats) -> tuple[float, Ints, Bools]: ...
+    def run(self, emissions: Floats) -> tuple[float, Ints, Floats]: ...
 
 def forward_backward(
     graph: Graph, arc_states: Ints, emissions: Floats, stay: Floats, leave: Floats

@@ -20,6 +20,7 @@ cdef struct Token:
 cdef struct Record:  # an arc that was completed
     int arc
     int end
+    int winner  # the record of the best arc into the same state at the same frame
     Token token
 
 
@@ -29,7 +30,7 @@ cdef struct Log:
     int capacity
 
 
-cdef int MOST_RECORDS = 40_000_000
+cdef int MOST_RECORDS = 10_000_000
 
 
 cdef inline int append(Log* trail, Record record) noexcept nogil:
@@ -66,9 +67,9 @@ cdef class Viterbi:
     cdef float skip, word_cost, beam
     cdef int most_active
     cdef Token[:, ::1] tokens  # (arcs, 4): the token waiting to enter, then the three parts
-    cdef Record[::1] arrivals  # the best way into each state at this frame
+    cdef int[::1] arrivals  # the record of the best way into each state at this frame
     cdef int[::1] active, reached
-    cdef unsigned char[::1] is_active, completed
+    cdef unsigned char[::1] is_active
     cdef int active_count, reached_count
     cdef Log trail
 
@@ -80,43 +81,55 @@ cdef class Viterbi:
         self.skip, self.word_cost, self.beam, self.most_active = skip, word_cost, beam, most_active
         arcs, states = max(len(graph.targets), 1), len(graph.final_costs)
         self.tokens = np.empty((arcs, 4), _TOKEN)
-        arrivals = np.empty(states, _RECORD)
-        arrivals["arc"] = -1
-        self.arrivals = arrivals
+        self.arrivals = np.full(states, -1, np.int32)
         self.active, self.reached = np.empty(arcs, np.int32), np.empty(states, np.int32)
-        self.is_active, self.completed = np.zeros(arcs, np.uint8), np.zeros(arcs, np.uint8)
+        self.is_active = np.zeros(arcs, np.uint8)
 
     def __dealloc__(self):
         free(self.trail.records)
 
     def run(self, const float[:, ::1] emissions):
-        """Return the best path's cost, its rows (arc, start, second, third, end), and the arcs
-        that some hypothesis completed within the beam."""
+        """Return the best path's cost, its rows (arc, start, second, third, end), and for each arc
+        how much dearer the best whole path through it is, of the paths within the beam."""
         cdef int frame, frames = emissions.shape[0], last = -1
         cdef float best = INFINITY, limit, beam = self.beam
-        cdef bint room = True
+        cdef float[::1] slack = np.full(self.targets.shape[0], np.inf, np.float32)
         with nogil:
             self.enter(0, 0, -1)
             for frame in range(frames):
                 limit = self.advance(&emissions[frame, 0], frame) + beam
-                if frame == frames - 1:
-                    limit = INFINITY
-                self.prune_and_complete(limit, frame + 1)
-                if frame == frames - 1:
-                    last = self.best_final(&best)
-                elif not self.pass_on():
-                    room = False
+                if not self.prune_and_complete(limit if frame + 1 < frames else INFINITY, frame + 1):
                     break
+                if frame + 1 < frames:
+                    self.pass_on()
+                else:
+                    last = self.best_final(&best)
                 # Narrowing the beam bounds the work where much of a large graph fits equally badly.
                 beam = beam * 0.85 if self.active_count > self.most_active else min(beam * 1.05, self.beam)
+        if last >= 0:
+            self.measure_slack(slack, np.full(self.trail.count, np.inf, np.float32), best, frames)
         rows = []
-        while room and last >= 0:
+        while last >= 0:
             record = self.trail.records[last]
             last = record.token.record
             start = self.trail.records[last].end if last >= 0 else 0
             rows.append((record.arc, start, record.token.second, record.token.third, record.end))
-        path = np.array(rows[::-1], np.int32).reshape(-1, 5)
-        return best if rows else INFINITY, path, np.asarray(self.completed).view(np.bool_)
+        return best, np.array(rows[::-1], np.int32).reshape(-1, 5), np.asarray(slack)
+
+    cdef void measure_slack(self, float[::1] slack, float[::1] behind, float best, int frames) noexcept nogil:
+        """Walk the records backwards; `behind` is each winning record's own slack."""
+        cdef int number
+        cdef Record* record
+        cdef float extra
+        for number in range(self.trail.count - 1, -1, -1):
+            record = &self.trail.records[number]
+            if record.end == frames:
+                extra = record.token.cost + self.final_costs[self.targets[record.arc]] - best
+            else:
+                extra = behind[record.winner] + (record.token.cost - self.trail.records[record.winner].token.cost)
+            slack[record.arc] = min(slack[record.arc], extra)
+            if record.token.record >= 0:
+                behind[record.token.record] = min(behind[record.token.record], extra)
 
     cdef void enter(self, int state, float cost, int record) noexcept nogil:
         cdef int arc, part
@@ -153,8 +166,9 @@ cdef class Viterbi:
             best = min(best, token[1].cost, token[2].cost, token[3].cost)
         return best
 
-    cdef void prune_and_complete(self, float limit, int end) noexcept nogil:
-        cdef int position, arc, target, kept = 0
+    cdef bint prune_and_complete(self, float limit, int end) noexcept nogil:
+        """False when the records have no more room."""
+        cdef int position, arc, target, record, kept = 0, first = self.trail.count
         cdef const int* state
         cdef Token* token
         cdef Token done
@@ -173,41 +187,41 @@ cdef class Viterbi:
             offer(&done, token[2], self.leave[state[2]] + self.skip, -1, end)
             if not done.cost < limit:
                 continue
-            self.completed[arc] = True
             if self.arc_words[arc] >= 0:
                 done.cost += self.word_cost
-            target = self.targets[arc]
-            if self.arrivals[target].arc < 0:
-                self.reached[self.reached_count] = target
-                self.reached_count += 1
-            elif self.arrivals[target].token.cost <= done.cost:
-                continue
-            self.arrivals[target] = Record(arc, end, done)
-        self.active_count = kept
-
-    cdef bint pass_on(self) noexcept nogil:
-        cdef int position, state, record
-        for position in range(self.reached_count):
-            state = self.reached[position]
-            record = append(&self.trail, self.arrivals[state])
+            record, target = append(&self.trail, Record(arc, end, -1, done)), self.targets[arc]
             if record < 0:
                 return False
-            self.enter(state, self.arrivals[state].token.cost, record)
-            self.arrivals[state].arc = -1
+            if self.arrivals[target] < 0:
+                self.reached[self.reached_count] = target
+                self.reached_count += 1
+            elif self.trail.records[self.arrivals[target]].token.cost <= done.cost:
+                continue
+            self.arrivals[target] = record
+        self.active_count = kept
+        for record in range(first, self.trail.count):
+            self.trail.records[record].winner = self.arrivals[self.targets[self.trail.records[record].arc]]
         return True
+
+    cdef void pass_on(self) noexcept nogil:
+        cdef int position, state
+        for position in range(self.reached_count):
+            state = self.reached[position]
+            self.enter(state, self.trail.records[self.arrivals[state]].token.cost, self.arrivals[state])
+            self.arrivals[state] = -1
 
     cdef int best_final(self, float* best) noexcept nogil:
         cdef int position, state, winner = -1
+        cdef float cost
         for position in range(self.reached_count):
             state = self.reached[position]
-            if self.arrivals[state].token.cost + self.final_costs[state] < best[0]:
-                best[0] = self.arrivals[state].token.cost + self.final_costs[state]
-                winner = state
-        return append(&self.trail, self.arrivals[winner]) if winner >= 0 else -1
+            cost = self.trail.records[self.arrivals[state]].token.cost + self.final_costs[state]
+            if cost < best[0]:
+                best[0], winner = cost, self.arrivals[state]
+        return winner
 
 
 _TOKEN = np.dtype([("cost", "f4"), ("record", "i4"), ("second", "i4"), ("third", "i4")])
-_RECORD = np.dtype([("arc", "i4"), ("end", "i4"), ("token", _TOKEN)])
 
 # Forward probabilities below this share of their frame's total are dropped, before they turn
 # into slow subnormal numbers.

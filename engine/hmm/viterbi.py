@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kb.arrays import Bools, Floats, Ints
+from ...kb.arrays import Floats, Ints
 from ...kb.graph import Graph
 from ..hypothesis import Hypothesis, Step
 from ._trellis import Viterbi
@@ -28,7 +28,7 @@ class StatePath:
     graph: Graph
     cost: float  # infinite when nothing fits
     rows: Ints  # (arcs taken, 5): the arc, the frames at which its three parts begin, its end
-    completed: Bools  # the arcs that some hypothesis completed within the beam
+    slack: Floats  # how much dearer the best path through each arc is; infinite outside the beam
 
     def states(self) -> Ints:
         """The acoustic state of each frame."""
