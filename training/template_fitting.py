@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.hmm.codebook import nearest
 from ..engine.shapes import correlation, dtw
 from ..kb.arrays import Floats, Ints
-from .kmeans import kmeans, nearest
+from .kmeans import kmeans
 
 DIRECTIONS = 24
 SHRINKAGE = 0.3  # of the spread within words toward a sphere: five recordings cannot show its shape
 AVERAGING_ROUNDS = 2
 MOST_PROBES = 150
-STRANGER_QUANTILE = 0.25
+STRANGER_QUANTILE = 0.6  # lower rejects many words of a new speaker; higher accepts other words
 
 Arrays = dict[str, NDArray[Any]]
 

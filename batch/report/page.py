@@ -22,8 +22,8 @@ def render_page(account: Account) -> str:
         _summary(account),
         _section(
             "Sound and readings",
-            "Click any block to hear it. A phone shows its cost, and is darker the worse it fits; "
-            "a red line under a block marks a rule that fails.",
+            "Click a block to hear it. A phone shows its cost, darker the worse it fits. "
+            "A red underline marks a rule that fails.",
             Timeline(account).draw(),
         ),
         _ranking(account),

@@ -15,7 +15,11 @@ def terminal_account(account: Account) -> str:
     if work := story.work(account):
         lines.append(work)
     if account.readings:
-        lines += ["", "   cost  sound  rules  text", *(_row(account, one) for one in account.readings)]
+        lines += [
+            "",
+            "    total    sound    rules  grammar  text",
+            *(_row(account, one) for one in account.readings),
+        ]
     if comparison := story.comparison(account):
         heading, reasons = comparison
         lines += ["", heading + (":" if reasons else "."), *(f"  {reason}" for reason in reasons)]
@@ -29,9 +33,14 @@ def terminal_account(account: Account) -> str:
 
 
 def _row(account: Account, reading: Reading) -> str:
-    costs = (float("inf") if reading.forbidden else reading.cost, reading.sound, reading.rules)
+    costs = (
+        float("inf") if reading.forbidden else reading.cost,
+        reading.sound,
+        reading.rules,
+        reading.grammar,
+    )
     mark = "  (expected)" if reading is account.expected else ""
-    return "".join(f"{story.cost_text(cost):>7}" for cost in costs) + f"  {reading.text or '(silence)'}{mark}"
+    return "".join(f"{story.cost_text(cost):>9}" for cost in costs) + f"  {reading.text or '(silence)'}{mark}"
 
 
 def _details(account: Account, reading: Reading) -> list[str]:

@@ -11,7 +11,7 @@ from ...engine.acoustics.levels import amplitude
 from ...engine.acoustics.pitch import pitch
 from ...engine.frontend.signal import HOP, RATE
 from ...engine.shapes.grid_phones import FRAME_MS
-from ...kb.arrays import Floats
+from ...kb.arrays import Doubles, Floats
 from . import colours, story
 from .account import Account
 from .embedded import picture_address
@@ -36,7 +36,8 @@ class Timeline:
         account = self._account
         found = label_runs(account.labels)
         patterns = (
-            self._block("", name, *run, style=f"background:{colours.PATTERNS[name]}") for name, *run in found
+            self._block("pattern", name, *run, style=f"background:{colours.PATTERNS[name]}")
+            for name, *run in found
         )
         rows = [
             self._row("axis", ["seconds"], self._ticks()),
@@ -95,7 +96,7 @@ class Timeline:
     def _ticks(self) -> list[Html]:
         first, last = self._account.seconds(0), self._account.seconds(self._frames)
         step = next((step for step in TICK_SECONDS if (last - first) / step <= 14), TICK_SECONDS[-1])
-        times = (tick * step for tick in range(math.ceil(first / step), math.floor(last / step) + 1))
+        times = (tick * step for tick in range(math.ceil(first / step), math.floor(last / step - 0.3) + 1))
         return [
             tag("span.tick", f"{time:g}", style=f"left:{(time - first) / (last - first):.3%}")
             for time in times
@@ -143,7 +144,9 @@ class Timeline:
         ]
         label = ["spectrogram", _key("formants", colours.FORMANT), _key("pitch", colours.PITCH), *scale]
         return self._row(
-            "spectrum", label, [tag("img", src=picture_address(darkness), alt="spectrogram"), drawing]
+            "spectrum",
+            label,
+            [tag("img", src=picture_address(darkness.astype(np.float32)), alt="spectrogram"), drawing],
         )
 
     def _boundaries(self) -> Html:
@@ -184,7 +187,7 @@ class Timeline:
             piece.end,
             style=f"--heat:{heat:.2f}",
             hint=hint,
-            cost=f"{piece.sound:.1f}",
+            cost=f"{piece.sound:.{0 if piece.sound >= 9.95 else 1}f}",
         )
 
 
@@ -196,7 +199,7 @@ def _key(name: str, colour: str) -> Html:
     return tag("i", name, style=f"color:{colour}")
 
 
-def _line(heights: Floats) -> str:
+def _line(heights: Floats | Doubles) -> str:
     """A path through one value a frame, broken wherever the value is missing."""
     steps, pen = [], "M"
     for frame, height in enumerate(heights.tolist()):

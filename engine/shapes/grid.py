@@ -22,6 +22,7 @@ from .match import (
 )
 
 MISCOUNT_COST = 1.0  # for each voiced phone too many or too few
+DOUBT = 3  # the power of the similarity in the confidence: a match of under 80% is rejected by default
 VOICED = LABEL_SETS["voiced"]
 _START = 1 << MOST_ITEMS
 
@@ -74,7 +75,7 @@ class GridMatcher:
             f"unreliable: no exact match; the phones {structure or '(none)'} and the envelope are "
             f"{min(similarity, 0.99):.0%} like '{self._vocabulary.words[best]}'"
         )
-        return Match(start, end, costs, share_of_best(costs) * similarity, note)
+        return Match(start, end, costs, share_of_best(costs) * similarity**DOUBT, note)
 
 
 def spells_out_phones(items: Ints) -> bool:

@@ -83,7 +83,7 @@ def read_word(signal: Signal, start: int, end: int) -> tuple[list[GridPhone], La
     wave = period_wave(samples)
     minima = find_minima(wave)
     similarity = similarities(code_periods(wave, minima), np.diff(minima))
-    edges = minima * (1000 / RATE)
+    edges = np.asarray(minima * (1000 / RATE), np.float64)
 
     power, swing = _frame_power(samples), _frame_power(np.diff(samples, prepend=samples[:1]))
     heard = (_decibels(power) > HEARD_DB) | (_decibels(swing) > HEARD_DB)

@@ -14,7 +14,7 @@ from .library import Library, bounded
 from .match import NO_WORD, Match, no_match, word_span
 from .patterns import ab_code, cleaned_spectrogram, find_patterns
 
-COST_UNIT = 0.02  # the mismatch that costs 1
+COST_UNIT = 0.025  # the mismatch that costs 1
 # Real recordings lose a weak burst or gain a breath, so other branches are dearer, not closed.
 OTHER_BRANCH_COST = 1.0
 

@@ -9,7 +9,7 @@ from .image import ImageMatcher
 
 # An image confirms a word unless another word's fits better by this much. The HMM is the better
 # judge of a close call.
-MARGIN = 4.0
+MARGIN = 6.0
 
 
 class Realizer:
