@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kb.arrays import Ints
+from ..kb.arrays import Ints, distinct
 from ..kb.graph import Graph
 from .acoustics.judge import Judge
 from .evaluators._intervals import interval_costs
@@ -65,7 +65,7 @@ class SearchRoute:
             scores = self.evaluator.scores(signal)
             beam = NETWORK_BEAM if math.isfinite(request.margin) else 3 * NETWORK_BEAM
             path = best_path(graph, scores.costs, self.evaluator.transitions, beam)
-            boundaries = np.union1d(boundaries, scores.starts[path.rows[:, 1]])
+            boundaries = distinct(boundaries, scores.starts[path.rows[:, 1]])
             if graph.arc_count > SMALL_GRAPH:
                 yield request.shortlist(path), boundaries
         yield graph, boundaries
@@ -83,7 +83,7 @@ class HmmRoute:
     def run(self, signal: Signal, graph: Graph, request: Request) -> Outcome:
         emissions = self.hmm.frame_costs(self.hmm.features(signal), graph)
         path = best_path(graph, emissions, self.hmm.transitions, BEAM)
-        boundaries = np.union1d(np.arange(0, signal.frames, HMM_STRIDE), path.rows[:, 4]).astype(np.int32)
+        boundaries = distinct(np.arange(0, signal.frames, HMM_STRIDE), path.rows[:, 4])
         if not math.isfinite(path.cost):
             return Outcome((), boundaries)
 

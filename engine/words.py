@@ -14,8 +14,10 @@ def timed_words(
     confidences: Sequence[float],
     signal: Signal,
 ) -> tuple[Word, ...]:
+    length = len(signal.samples)
+
     def seconds(frame: int) -> float:
-        return min(frame * HOP, len(signal.samples)) / RATE
+        return (frame * HOP if frame < signal.frames else length) / RATE
 
     words = []
     for steps, confidence in zip(hypothesis.words(), confidences, strict=True):

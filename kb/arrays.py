@@ -1,4 +1,6 @@
-"""Names for the array types used throughout."""
+"""Names for the array types used throughout, and one helper."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +9,8 @@ Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Bools = NDArray[np.bool_]
+
+
+def distinct(*numbers: NDArray[np.integer[Any]]) -> Ints:
+    """The sorted set of small whole numbers. Unlike `np.unique`, it does not import `numpy.ma` (50 ms)."""
+    return np.flatnonzero(np.bincount(np.concatenate(numbers, axis=None))).astype(np.int32)

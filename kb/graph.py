@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..rules.errors import WordshapeError
-from .arrays import Bools, Floats, Ints
+from .arrays import Bools, Floats, Ints, distinct
 from .knowledge import KnowledgeBase
 from .section import Section, ensure
 from .tying import PARTS
@@ -43,8 +43,8 @@ class Graph:
         """The graph of the kept arcs alone, with its states and units numbered anew."""
         arcs = np.flatnonzero(keep)
         sources = np.searchsorted(self.offsets, arcs, "right") - 1
-        states = np.unique(np.concatenate([[0], sources, self.targets[arcs]]))
-        units = np.unique(np.append(self.arc_units[arcs], 0))
+        states = distinct(np.append(sources, 0), self.targets[arcs])
+        units = distinct(np.append(self.arc_units[arcs], 0))
         return Graph(
             np.append(np.searchsorted(sources, states), len(arcs)).astype(np.int32),
             np.searchsorted(states, self.targets[arcs]).astype(np.int32),

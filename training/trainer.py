@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..batch.audio import read_audio
-from ..batch.corpus import Recording, read_corpus
+from ..batch.corpus import Paths, Recording
+from ..batch.evaluation import as_recordings
 from ..engine.evaluators.network import NetworkEvaluator
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.model import Hmm
@@ -33,22 +34,14 @@ from .templates import fit_templates
 MOST_TIED_STATES = 640
 TOO_SHORT = "it is too short for its transcript"
 
-Corpus = str | Path | Recording
-
 
 def train(
-    corpora: Corpus | Iterable[Corpus],
+    corpora: Paths | Iterable[Recording],
     options: TrainingOptions | None = None,
     progress: Progress = no_progress,
 ) -> TrainingReport:
     """Train on corpora, given as paths or as recordings."""
-    listed = [corpora] if isinstance(corpora, str | Path | Recording) else corpora
-    recordings = [
-        recording
-        for item in listed
-        for recording in ([item] if isinstance(item, Recording) else read_corpus([Path(item)]))
-    ]
-    return _Training(recordings, options or TrainingOptions(), progress).run()
+    return _Training(as_recordings(corpora), options or TrainingOptions(), progress).run()
 
 
 class _Training:

@@ -94,10 +94,12 @@ class NetworkEvaluator:
         logits = self.net.logits(self.net.embed(inputs[heard], edges))
         costs, phones = self.state_costs(logits), softmax(logits) @ self._membership
 
-        skipped = np.setdiff1d([0, *(end for _, end in stretches)], [*heard[:1], len(inputs)])
+        gaps = zip([0, *(end for _, end in stretches)], [*heard[edges[:-1]], len(inputs)], strict=True)
+        skipped = np.array([start for start, end in gaps if start < end], np.intp)
         places = np.searchsorted(heard, skipped)
-        costs = np.insert(costs, places, (self._state_phones > 0) * SPEECH_IN_SILENCE, axis=0)
-        phones = np.insert(phones, places, np.arange(phones.shape[1]) == 0, axis=0)
+        if len(skipped):
+            costs = np.insert(costs, places, (self._state_phones > 0) * SPEECH_IN_SILENCE, axis=0)
+            phones = np.insert(phones, places, np.arange(phones.shape[1]) == 0, axis=0)
         starts = np.append(np.insert(heard, places, skipped) * STRIDE, signal.frames)
         return Scores(starts.astype(np.int32), costs, phones)
 

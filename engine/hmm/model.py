@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...kb.arrays import Floats, Ints
+from ...kb.arrays import Floats, Ints, distinct
 from ...kb.graph import Graph
 from ...kb.knowledge import KnowledgeBase
 from ...kb.section import Section, ensure
@@ -62,7 +62,7 @@ class Hmm:
 
     def frame_costs(self, features: Floats, graph: Graph) -> Floats:
         """Costs (frames, states) above each frame's best; only the graph's states are computed."""
-        used = np.unique(graph.units[:, 1:])
+        used = distinct(graph.units[:, 1:])
         computed = self.emissions.costs(features, used)
         costs = np.zeros((len(features), len(self.stay)), np.float32)
         costs[:, used] = computed - computed.min(axis=1, keepdims=True)
