@@ -23,6 +23,7 @@ _BAND_BINS = np.array([200, 600, 1200, 2200, 3800, 7000]) * len(_WINDOW) // RATE
 _LEVEL_FRAMES = 11
 _BACKGROUND_FRAMES = 12  # the background is the quietest stretch of this length
 _MEMORY_FRAMES = 120  # among this many frames
+_OPENING_FRAMES = 60
 _LEAST_SPEECH_FRAMES = 8
 _MARGIN_FRAMES = 30  # kept on either side, for weak consonants
 # Levels in dB.
@@ -69,7 +70,7 @@ class _Levels:
             self._power = np.concatenate([self._power, bands])
         fresh = len(self._power) - self._history
         # The first frames wait for a background to be compared with, as speech may start at once.
-        if not fresh or (not self._history and fresh < _MEMORY_FRAMES and not last):
+        if not fresh or (not self._history and fresh < _OPENING_FRAMES and not last):
             return self._power[:0], np.zeros(0)
         past = _MEMORY_FRAMES + _BACKGROUND_FRAMES - 2
         power = self._power if self._history else self._with_invented_past(past)
@@ -83,10 +84,9 @@ class _Levels:
 
     def _with_invented_past(self, frames: int) -> Doubles:
         """The sound so far, as if its quietest opening stretch had gone before it."""
-        opening = self._power[:_MEMORY_FRAMES]
+        opening = self._power[:_OPENING_FRAMES]
         # A word cut tight is quiet only for a moment.
-        width = _BACKGROUND_FRAMES if len(opening) == _MEMORY_FRAMES else min(2, len(opening))
-        quietest = _running_mean(opening, width).min(axis=0)
+        quietest = _running_mean(opening, min(3, len(opening))).min(axis=0)
         return np.concatenate([np.tile(quietest, (frames, 1)), self._power])
 
 
@@ -150,7 +150,10 @@ class Endpointer:
         levels = np.array(sound.levels)
         peaks, after = levels.max(axis=0), levels[sound.end - sound.start :]
         # A noise that starts and stays stands out only from what went before.
-        stays = len(after) >= self._pause and (peaks - np.sort(after, axis=0)[len(after) // 2]).max() < _STANDS_OUT - 2
+        stays = (
+            len(after) >= self._pause
+            and (peaks - np.sort(after, axis=0)[len(after) // 2]).max() < _STANDS_OUT - 2
+        )
         if not stays and peaks.max() > self._rustle:
             self._take(sound.start - _MARGIN_FRAMES)
             yield self._take(end)

@@ -105,7 +105,13 @@ def draw_confusions(evaluations: Sequence[Evaluation], path: Path) -> None:
     panels = figure.subplots(1, len(matrices), squeeze=False)[0]
     for panel, evaluation, (labels, counts) in zip(panels, evaluations, matrices, strict=True):
         shares = [[count / max(sum(row), 1) for count in row] for row in counts]
-        panel.imshow([[share**0.5 for share in row] for row in shares] or [[0]], cmap="Blues", vmin=0, vmax=1)
+        panel.imshow(
+            [[share**0.5 for share in row] for row in shares] or [[0]],
+            cmap="Blues",
+            vmin=0,
+            vmax=1,
+            aspect="auto",
+        )
         shown = [one_line(label)[:40] for label in labels]
         panel.set_xticks(range(len(labels)), shown, rotation=90, parse_math=False)
         panel.set_yticks(range(len(labels)), shown, parse_math=False)

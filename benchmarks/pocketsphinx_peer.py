@@ -1,4 +1,4 @@
-"""PocketSphinx 5 with its bundled model and default settings, as the peer to measure against.
+"""PocketSphinx 5 with its bundled model, without its lattice pass, as the peer to measure against.
 
 As a process it prints a path and a text for each 16 kHz WAV file, and imports nothing of wordshape:
 
@@ -26,7 +26,8 @@ def jsgf(vocabulary, loop=False):
 class Peer:
     def __init__(self, vocabulary, *, loop=False, pronunciations=None):
         """`pronunciations` maps words that the bundled dictionary lacks to their lists of phones."""
-        self.decoder = pocketsphinx.Decoder(lm=None, loglevel="FATAL")
+        # Its lattice pass can take ten times as long as the search, and leave the grammar.
+        self.decoder = pocketsphinx.Decoder(lm=None, bestpath=False, loglevel="FATAL")
         for word, variants in (pronunciations or {}).items():
             if self.decoder.lookup_word(word) is None:
                 for index, phones in enumerate(variants):

@@ -63,7 +63,9 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        app.command(name)(importlib.import_module(f".{name}", __package__).command)
+        command = importlib.import_module(f".{name}", __package__).command
+        summary = " ".join((command.__doc__ or "").partition("\n\n")[0].split())
+        app.command(name, short_help=summary)(command)  # by default it would be cut at the line's end
     return app
 
 
