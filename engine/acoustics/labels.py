@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...kb.arrays import Bools, Floats
 from ...kb.rule_tables import LABELS
 from ..frontend.signal import Signal
+from . import _labels
 from .levels import FLOOR_DB, NYQUIST, band_level, energy
 from .pitch import pitch
 
@@ -17,11 +18,6 @@ GAP, FULL, SEMI, BURST, FRICTION = range(len(LABELS))
 FORMANT_BAND = (350, 3500)  # above the murmur of nasals and the voice bar of stops
 HISS_BAND = (2000, NYQUIST)
 CREAK_BAND = (150, 1000)
-CREAK_DB = -24
-CREAK_OVER_HISS_DB = 5
-LONE_CREAK_DB = -8
-CREAK_FRAMES = range(4, 16)
-FULL_WITHIN_DB = 13
 ABOVE_BACKGROUND_DB = 6
 # However clean the recording, a gap lies below the first level; however noisy, sound above the second.
 SOUND_DB = (-40, -18)
@@ -33,17 +29,9 @@ WORD_CORE_DB = -15
 
 def labels(signal: Signal) -> Labels:
     """Indices into LABELS."""
-    if signal.frames == 0:
-        return np.zeros(0, np.uint8)
-    loud = _stands_out(signal.derive(energy), SOUND_DB)
-    voiced = _majority(loud & signal.derive(sonorant))
-    noise = _majority(loud | _stands_out(signal.derive(_hiss), HISS_DB)) & ~voiced
+    loud, hissing = _stands_out(signal.derive(energy), SOUND_DB), _stands_out(signal.derive(_hiss), HISS_DB)
     strength = band_level(signal, *FORMANT_BAND)
-    full = _majority(strength > strength.max(initial=FLOOR_DB, where=voiced) - FULL_WITHIN_DB)
-    found = np.where(voiced, np.where(full, FULL, SEMI), GAP).astype(np.uint8)
-    for start, end in _runs(noise):
-        found[start:end] = BURST if end - start < SHORTEST_FRICTION_FRAMES else FRICTION
-    return found
+    return _labels.classify(signal.derive(sonorant), loud, hissing, strength, SHORTEST_FRICTION_FRAMES)
 
 
 def sonorant(signal: Signal) -> Bools:
@@ -51,14 +39,7 @@ def sonorant(signal: Signal) -> Bools:
 
     Rumble is dark too, so creak must touch a pitch or be as short and loud as a vowel.
     """
-    periodic = ~np.isnan(signal.derive(pitch))
-    low = band_level(signal, *CREAK_BAND)
-    dark = low > np.maximum(signal.derive(_hiss) + CREAK_OVER_HISS_DB, CREAK_DB)
-    found = periodic | dark
-    for start, end in _runs(found):
-        like_a_vowel = end - start in CREAK_FRAMES and low[start:end].max() > LONE_CREAK_DB
-        found[start:end] = like_a_vowel or periodic[start:end].any()
-    return found
+    return _labels.sonorant(signal.derive(pitch), band_level(signal, *CREAK_BAND), signal.derive(_hiss))
 
 
 def label_runs(found: Labels) -> list[tuple[str, int, int]]:
@@ -86,16 +67,9 @@ def _hiss(signal: Signal) -> Floats:
 
 
 def _stands_out(level: Floats, limits: tuple[int, int]) -> Bools:
-    heard = np.sort(level[level > FLOOR_DB])  # digital silence says nothing about the room
+    heard = np.sort(level[level > FLOOR_DB + 1])  # digital silence says nothing about the room
     background = float(heard[len(heard) // 20]) if len(heard) else FLOOR_DB
     return level > min(max(background + ABOVE_BACKGROUND_DB, limits[0]), limits[1])
-
-
-def _majority(flags: Bools) -> Bools:
-    """Each frame follows the majority of itself and its two neighbours."""
-    smooth = flags.copy()
-    smooth[1:-1] = (flags[:-2] & flags[2:]) | (flags[1:-1] & (flags[:-2] | flags[2:]))
-    return smooth
 
 
 def _runs(flags: Bools) -> list[tuple[int, int]]:

@@ -13,6 +13,8 @@ from .labels import Labels, labels
 from .levels import Reduction, amplitude, band_level, zero_crossings
 from .pitch import pitch, voicing
 
+Step = tuple[int, int, list[int], float, float]  # node, op, operands, two constants
+
 BANDS: dict[int, Reduction] = {Op.BAND_SUM: "sum", Op.BAND_MAX: "max", Op.BAND_MIN: "min"}
 ANALYSES: dict[int, Callable[[Signal], Floats]] = {
     Op.VOICING: voicing,
@@ -35,7 +37,7 @@ ARITHMETIC: dict[int, np.ufunc] = {
 class Plan:
     """The time-point steps under some interval features. It does not depend on the recording."""
 
-    steps: tuple[tuple[int, int, list[int], float, float], ...]  # node, op, operands, two constants
+    steps: tuple[Step, ...]
     rows: Ints  # for each node its row among the tracks, or -1
     needs_labels: bool
 
@@ -48,7 +50,7 @@ def plan_tracks(tables: RuleTables, roots: Iterable[int]) -> Plan:
         if node in needed:
             needed.update(operands[node])
     rows = np.full(len(ops), -1, np.int32)
-    steps = []
+    steps: list[Step] = []
     for node in sorted(needed):
         if varies_by_frame(ops[node], [rows[operand] >= 0 for operand in operands[node]]):
             rows[node] = len(steps)
