@@ -5,11 +5,13 @@ import math
 from typing import NamedTuple
 
 from ..rules.errors import WordshapeError
-from .phrases import END, START, Phrases
+from .phrases import Phrases
+from .readings import END, START
 
 MOST_STEPS = 3_000_000  # of one pass
 # A deterministic automaton gives the search one path a sentence, which is worth some more arcs.
 _DETERMINISTIC_GROWTH = 2
+_MINIMISING_STEPS = 1_000_000
 _DIGITS = 5  # costs that agree this far are equal
 
 Arc = tuple[int, int, float]  # word, target, cost
@@ -133,7 +135,7 @@ def determinised(automaton: Automaton) -> Automaton | None:
 def minimised(automaton: Automaton) -> Automaton:
     """Merges states that go on alike (Moore's refinement); unchanged if that takes too many rounds."""
     groups, count = [0] * len(automaton.arcs), 1
-    for _ in range(MOST_STEPS // (automaton.size + len(groups))):
+    for _ in range(_MINIMISING_STEPS // (automaton.size + len(groups))):
         numbers: dict[tuple[float, frozenset[Arc]], int] = {}
         groups = [
             numbers.setdefault(

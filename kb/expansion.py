@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from ..rules import records as r
 from ..rules.errors import Fault, Position, RuleError
 from ..rules.number_patterns import number_pattern
 from ..rules.numbers import LANGUAGES, LARGEST_NUMBER, base_language
 from ..rules.text import fold
-from .arrays import Ints
-from .phrases import EMPTY, END, MOST_PHRASE_ARCS, START, Mark, MarkKind, Phrases, closing, opening
+from .expansion_size import written_out_sizes
+from .phrases import MOST_PHRASE_ARCS, Mark, MarkKind, Phrases, closing, opening
+from .readings import EMPTY, END, START
+from .trimming import trimmed
 
 DEEPEST_EXPANSION = 250  # references and brackets within one another
 
@@ -70,8 +70,11 @@ class _Expander:
 
     def run(self) -> Expansion:
         public = [rule for rule in self.lexicon.rules if rule.public]
+        sizes = written_out_sizes(self.lexicon, MOST_PHRASE_ARCS + 1)
         for rule in public:
             self.position = rule.position
+            if len(self.arcs) + sizes[rule.key] > MOST_PHRASE_ARCS:
+                raise self._too_large()
             start, end = self._states(2)
             self._call(rule, start, end, _Place())
             self._enclose(Mark(MarkKind.INTENT, rule.name) if rule.name else None, START, start, end, END)
@@ -228,42 +231,14 @@ class _Expander:
     def _arc(self, source: int, label: int, target: int, cost: float = 0.0) -> None:
         self.arcs.append((source, label, target, cost))
         if len(self.arcs) > MOST_PHRASE_ARCS:
-            message = (
-                f"written out, the phrases pass the limit of {MOST_PHRASE_ARCS:,} arcs: too large a graph"
-            )
-            raise RuleError([Fault(self.position, message, "refer to large rules from fewer places")])
+            raise self._too_large()
+
+    def _too_large(self) -> RuleError:
+        message = f"written out, the phrases make a graph past the limit of {MOST_PHRASE_ARCS:,} arcs"
+        return RuleError([Fault(self.position, message, "refer to large rules from fewer places")])
 
     def _trimmed(self) -> Expansion:
-        """Keeps what lies on a path from START to END."""
-        table = np.array(self.arcs, np.float64).reshape(-1, 4)
-        sources, labels, targets = table[:, :3].astype(np.int32).T
-        live = np.zeros(self.state_count, np.bool_)
-        live[[START, END, *_reach(START, sources, targets) & _reach(END, targets, sources)]] = True
-        kept = np.flatnonzero(live[sources] & live[targets])
-        kept = kept[np.argsort(sources[kept], kind="stable")]
-        labels, states = labels[kept], np.cumsum(live, dtype=np.int32) - 1
-        used = np.unique(labels[labels >= 0])
-        phrases = Phrases(
-            np.searchsorted(states[sources[kept]], np.arange(live.sum() + 1)).astype(np.int32),
-            np.where(labels < 0, labels, np.searchsorted(used, labels)).astype(np.int32),
-            states[targets[kept]].astype(np.int32),
-            table[kept, 3].astype(np.float32),
-            tuple(self.marks),
-            {new: self.values[old] for new, old in enumerate(used.tolist()) if old in self.values},
-        )
-        words = tuple(self.words[word] for word in used.tolist())
+        phrases, used, live = trimmed(self.arcs, self.state_count, tuple(self.marks), self.values)
         reached = {key for state, key in self.entries.items() if live[state]}
+        words = tuple(self.words[word] for word in used)
         return Expansion(phrases, words, list(self.faults), reached, set(self.entries.values()))
-
-
-def _reach(start: int, sources: Ints, targets: Ints) -> set[int]:
-    following: dict[int, list[int]] = {}
-    for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
-        following.setdefault(source, []).append(target)
-    reached, waiting = {start}, [start]
-    while waiting:
-        for target in following.get(waiting.pop(), ()):
-            if target not in reached:
-                reached.add(target)
-                waiting.append(target)
-    return reached

@@ -1,6 +1,5 @@
 """The phrases as a word network with marks, and the meaning that it gives to a word sequence."""
 
-import heapq
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -12,11 +11,10 @@ import numpy as np
 from ..rules.errors import WordshapeError
 from ..rules.numbers import LANGUAGES, number_value
 from .arrays import Floats, Ints
+from .readings import END, Readings
 from .section import Section, ensure
 
 MOST_PHRASE_ARCS = 1_000_000
-START, END = 0, 1
-EMPTY = -1  # an arc's label is a word, EMPTY, or the opening or closing of a mark
 LONE_VALUE = "value"  # the key of a word's value in a vocabulary without phrases
 
 
@@ -49,11 +47,6 @@ class _Span(NamedTuple):
     mark: Mark
 
 
-# The marks passed so far, newest first: a label, the words before it, and the earlier ones.
-_Trail = tuple[int, int, Any] | None
-_Thread = tuple[int, float, _Trail]  # one reading so far: its state, cost and marks
-
-
 def opening(mark: int) -> int:
     return -2 - 2 * mark
 
@@ -74,15 +67,15 @@ class Phrases:
     values: Mapping[int, int | float | str]  # by word
 
     def accepts(self, word_ids: Sequence[int]) -> bool:
-        return END in self._follow(word_ids)
+        return self._readings.best(word_ids) is not None
 
     def interpret(self, word_ids: Sequence[int], words: Sequence[str]) -> Meaning:
         """Of several readings the cheapest is taken, then the one written first."""
-        reached = self._follow(word_ids)
-        if END not in reached:
+        passed = self._readings.best(word_ids)
+        if passed is None:
             text = " ".join(words[word] for word in word_ids)
             raise WordshapeError(f"no rule of the vocabulary allows '{text}'")
-        spans = sorted(self._spans(reached[END]), key=lambda span: span[:2])
+        spans = sorted(self._spans(passed), key=lambda span: span[:2])
         spoken = [words[word] for word in word_ids]
         values: dict[int, Any] = {
             place: self.values[word] for place, word in enumerate(word_ids) if word in self.values
@@ -130,70 +123,13 @@ class Phrases:
         )
 
     @cached_property
-    def _indexed(self) -> dict[int, dict[int, list[tuple[int, int, int, float]]]]:
-        return {}
+    def _readings(self) -> Readings:
+        return Readings(self.offsets, self.labels, self.targets, self.costs)
 
-    def _arcs(self, state: int, word: int) -> list[tuple[int, int, int, float]]:
-        """The state's arcs that take the word or, for EMPTY, no word: (number, label, target, cost)."""
-        if state not in self._indexed:
-            span = slice(self.offsets[state], self.offsets[state + 1])
-            columns = (column[span].tolist() for column in (self.labels, self.targets, self.costs))
-            by_word: dict[int, list[tuple[int, int, int, float]]] = {}
-            for arc in zip(range(span.start, span.stop), *columns, strict=True):
-                by_word.setdefault(max(arc[1], EMPTY), []).append(arc)
-            self._indexed[state] = by_word
-        return self._indexed[state].get(word, [])
-
-    def _follow(self, word_ids: Sequence[int]) -> dict[int, _Trail]:
-        """The best trail to each state that the words lead to."""
-        threads: list[_Thread] = [(START, 0.0, None)]
-        for place, word in enumerate(word_ids):
-            threads = self._advance(threads, place, word)[0]
-        return self._advance(threads, len(word_ids), None)[1]
-
-    def _advance(
-        self, threads: list[_Thread], place: int, word: int | None
-    ) -> tuple[list[_Thread], dict[int, _Trail]]:
-        """One step of all readings, depth first so that they stay in written order (Pike's method).
-
-        Gives the readings after the word, and the states reached before it.
-        """
-        least = self._least_costs(threads)
-        onward: list[_Thread] = []
-        reached: dict[int, _Trail] = {}
-        waiting = [(False, thread) for thread in reversed(threads)]
-        while waiting:
-            took_word, (state, cost, trail) = waiting.pop()
-            if took_word:
-                onward.append((state, cost, trail))
-            elif state not in reached and cost <= least[state]:
-                reached[state] = trail
-                arcs = self._arcs(state, EMPTY) + (
-                    [] if word is None or word < 0 else self._arcs(state, word)
-                )
-                for _, label, target, extra in sorted(arcs, reverse=True):
-                    longer = (label, place, trail) if label < EMPTY else trail
-                    waiting.append((label >= 0, (target, cost + extra, longer)))
-        return onward, reached
-
-    def _least_costs(self, threads: list[_Thread]) -> dict[int, float]:
-        least: dict[int, float] = {}
-        waiting = sorted((cost, state) for state, cost, _ in threads)
-        while waiting:
-            cost, state = heapq.heappop(waiting)
-            if state not in least:
-                least[state] = cost
-                for _, _, target, extra in self._arcs(state, EMPTY):
-                    heapq.heappush(waiting, (cost + extra, target))
-        return least
-
-    def _spans(self, trail: _Trail) -> Iterator[_Span]:
-        events = []
-        while trail:
-            label, place, trail = trail
-            events.append((*divmod(-2 - label, 2), place))
+    def _spans(self, passed: list[tuple[int, int]]) -> Iterator[_Span]:
         opened: list[tuple[int, int]] = []
-        for mark, closes, place in reversed(events):
+        for label, place in passed:
+            mark, closes = divmod(opening(0) - label, 2)
             if not closes:
                 opened.append((mark, place))
             while closes and opened:

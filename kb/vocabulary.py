@@ -70,6 +70,7 @@ class Vocabulary:
         words, spoken = sections["words"].strings("words"), sections["words"].strings("pronunciations")
         count = len(words)
         ensure(0 < count == len(spoken) and all(words), "its words and pronunciations do not match")
+        ensure(len(set(words)) == count, "it lists a word twice")
         pronunciations = tuple(tuple(tuple(one.split(" ")) for one in line.split("\t")) for line in spoken)
         used = {phone for variants in pronunciations for phones in variants for phone in phones}
         ensure(used <= set(kb.phones), "a pronunciation has an unknown phone")

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,11 +74,14 @@ def _rows(lines: list[Position]) -> Iterator[tuple[Position, str, str]]:
     for index, line in enumerate(lines[:_TITLE_LINES]):
         if header := _header(line):
             delimiter, word_column, phone_column = header
+            _refuse_broken_cells(lines[index + 1 :], delimiter)
             for row in lines[index + 1 :]:
                 if row.line_text != line.line_text:
                     cells = _cells(row, delimiter) + [""] * (1 + max(word_column, phone_column))
                     yield row, cells[word_column], cells[phone_column]
             return
+    if lines and re.match(r"(?i)word[\t,;][a-z]{4}", lines[0].line_text):
+        raise RuleError([Fault(lines[0], "the header has no 'phones' column", "add it, or correct its name")])
     for delimiter in ",;":
         if all(delimiter in line.line_text.lstrip()[1:] and "\t" not in line.line_text for line in lines):
             yield from (_headless_row(line, _cells(line, delimiter)) for line in lines)
@@ -87,6 +91,13 @@ def _rows(lines: list[Position]) -> Iterator[tuple[Position, str, str]]:
         cells = text.split("\t") if "\t" in text else text.split(maxsplit=1)
         if [cell.lower() for cell in cells] != ["word", "phones"]:
             yield _headless_row(line, cells or [""])
+
+
+def _refuse_broken_cells(rows: list[Position], delimiter: str) -> None:
+    """A spreadsheet puts a cell with a line break in quotes. Read by line, it would become two entries."""
+    for row, following in pairwise(rows):
+        if row.line_text.count('"') % 2 and following.line_text.partition(delimiter)[0].endswith('"'):
+            raise RuleError([Fault(row, "a cell goes on into the next line", "remove its line break")])
 
 
 def _header(line: Position) -> tuple[str, int, int] | None:

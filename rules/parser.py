@@ -17,6 +17,7 @@ Dialect = Literal["lexicon", "jsgf"]
 
 MOST_SYNTAX_ERRORS = 50
 DEEPEST_NESTING = 100
+_MOST_REREAD = 500_000  # characters: after each error its statement is read again from the start
 
 _DEFINED_NAME = re.compile(r"<([^\s<>]{1,200})>|\b(?:feature|class|word)\s+([^\s={]+)")
 
@@ -46,24 +47,20 @@ def parse_statements(source: Source, dialect: Dialect) -> list[Statement]:
 
 def _trees(source: Source, parser: Lark) -> Iterator[tuple[int, Tree[Token]]]:
     """Runs of sound statements, each with its offset. Mending never moves the text that follows."""
-    text, offset = source.text, 0
-    for _ in range(MOST_SYNTAX_ERRORS):
-        outcome = _attempt(parser, text)
-        if isinstance(outcome, Tree):
-            yield offset, outcome
-            return
+    text, offset, errors, reread = source.text, 0, 0, 0
+    while not isinstance(outcome := _attempt(parser, text), Tree):
         yield offset, parser.parse(text[: outcome.statement])
+        if errors == MOST_SYNTAX_ERRORS or reread > _MOST_REREAD:
+            source.fault(source.position(offset + outcome.at), "too many syntax errors: reading stopped here")
+            _note_unread(source, text)
+            return
+        errors, reread = errors + 1, reread + outcome.at - outcome.statement
         finding = diagnose(text, outcome)
         source.fault(source.position(offset + finding.at), finding.message, finding.suggestion)
         start, end = finding.start, finding.end
         _note_unread(source, text[start:end])
         text = text[outcome.statement : start] + finding.insert.ljust(end - start) + text[end:]
         offset += outcome.statement
-    if not isinstance(outcome := _attempt(parser, text), Tree):
-        message = f"too many syntax errors: reading stopped after {MOST_SYNTAX_ERRORS}"
-        source.fault(source.position(offset + outcome.at), message)
-        _note_unread(source, text)
-        return
     yield offset, outcome
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema
+from pydantic_core import CoreSchema, core_schema
 
 from .errors import Position
 
@@ -13,11 +14,19 @@ Value = int | float | str
 RuleKey = tuple[str, str]  # a file, and a rule's name as that file writes it
 
 
+def _instance_schema(kind: Any, _: object) -> CoreSchema:
+    return core_schema.is_instance_schema(get_args(kind) or kind)
+
+
+# A part was validated when it was made. Checking only its class spares every start-up the recursive schemas.
+_MADE = GetPydanticSchema(_instance_schema)
+
+
 class Record(BaseModel):
     # A word list needs few of the records, so each builds its validator when first used.
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, defer_build=True, allow_inf_nan=False)
 
-    position: InstanceOf[Position]
+    position: Annotated[Position, _MADE]
 
 
 class Name(Record):
@@ -108,9 +117,9 @@ class Tagged(Record):
     slot: str
 
 
-Expression = Number | Name | Call | Arithmetic
+Expression = Annotated[Number | Name | Call | Arithmetic, _MADE]
 Condition = Comparison | Logic
-Pattern = Word | Name | Reference | NumberRange | Sequence | Choice | Repeat | Tagged
+Pattern = Annotated[Word | Name | Reference | NumberRange | Sequence | Choice | Repeat | Tagged, _MADE]
 
 
 # Acoustic rules.
@@ -193,11 +202,11 @@ class Lexicon(Record):
     """A file with all that it imports, which comes first. A word has at most one block."""
 
     language: str | None = None
-    features: tuple[Feature, ...] = ()
-    classes: tuple[PhoneClass, ...] = ()
-    phones: tuple[PhoneBlock, ...] = ()
-    words: tuple[WordBlock, ...] = ()
-    rules: tuple[PhraseRule, ...] = ()
+    features: tuple[Annotated[Feature, _MADE], ...] = ()
+    classes: tuple[Annotated[PhoneClass, _MADE], ...] = ()
+    phones: tuple[Annotated[PhoneBlock, _MADE], ...] = ()
+    words: tuple[Annotated[WordBlock, _MADE], ...] = ()
+    rules: tuple[Annotated[PhraseRule, _MADE], ...] = ()
     links: dict[RuleKey, RuleKey] = {}  # from each reference to the rule that it means
 
 

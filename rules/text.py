@@ -21,6 +21,8 @@ _JSGF_ENCODING = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([\w.:-]+)", re.IGNORE
 _LINE_BREAK = re.compile("\r+\n|[\r\x85\u2028\u2029]")
 # Byte-order marks of joined files, zero-width spaces, direction marks, soft hyphens, DOS's end of file.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\xad\x1a]")
+# What comes along when text is copied from a terminal or a web page: colour codes and code fences.
+_PASTED = re.compile(r"\x1b\[[0-9;]*m|^```\w*$", re.MULTILINE)
 _PLAIN = re.compile(r'(?!(phones|value|require|prefer|structure|envelope)\b)[^\s;=|*+?,<>()\[\]{}"/#]+')
 _APOSTROPHES = str.maketrans("\u2018\u2019", "''")
 
@@ -53,7 +55,10 @@ def read_text(path: str | Path, largest: int = LARGEST_TEXT) -> str:
     text = _decode(data, path)
     if "\0" in text:
         raise WordshapeError(f"{path}: not a text file (it holds zero bytes)")
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text)))
+    text = _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text))
+    if "\x1b" in text or "```" in text:
+        text = _PASTED.sub("", text)
+    return unicodedata.normalize("NFC", text)
 
 
 def _decode(data: bytes, path: str | Path) -> str:

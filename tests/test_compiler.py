@@ -143,11 +143,16 @@ def test_a_crafted_vocabulary_is_refused_or_harmless(sections, data):
 
 
 @pytest.mark.parametrize("leaf", ["a", "<NULL>", "<VOID>", "[a]"])
-def test_forty_rules_that_each_double_the_last_are_refused(monkeypatch, leaf):
-    monkeypatch.setattr(expansion, "MOST_PHRASE_ARCS", 5000)
+def test_forty_rules_that_each_double_the_last_are_refused(leaf):
     rules = "".join(f"<r{n + 1}> = <r{n}> <r{n}>;" for n in range(40))
-    with pytest.raises(RuleError, match="limit of 5,000 arcs"):
+    with pytest.raises(RuleError, match="limit of 1,000,000 arcs"):
         compiled(f"<r0> = {leaf}; {rules} public <s> = <r40>;")
+
+
+def test_numbers_count_towards_the_size_limit(monkeypatch):
+    monkeypatch.setattr(expansion, "MOST_PHRASE_ARCS", 5000)
+    with pytest.raises(RuleError, match="limit of 5,000 arcs"):
+        compiled(f"public <s> = {'<number 0..999999> ' * 50};")
 
 
 def test_a_long_row_of_optional_words_is_refused(monkeypatch):

@@ -68,6 +68,7 @@ def test_a_word_list_may_come_from_a_spreadsheet_or_a_document(saved):
         ";;; notes\nZERO  Z IH1 R OW0\nZERO(2)  Z IY1 R OW0\n\nCAFÉ  K AE0 F EY1 # french\n",
         "zero\tZ IH R OW\nzero\tZ IY R OW\ncafé\tK\tAE\tF\tEY\n",
         "zero 1.0 Z IH R OW\nzero 0.5 Z IY R OW\ncafé 1.0 K AE F EY\n",
+        "```text\n\x1b[32mzero Z IH R OW\x1b[0m\nzero Z IY R OW\ncafé K AE F EY\n```\n",
         "zero;Z IH R OW\nzero;Z IY R OW\ncafé;K AE F EY\n",
         'My words\n\nNote,Phones,Word\n"a, b",Z IH R OW,zero\n,Z IY R OW,zero\n,,\nx,K AE F EY,café\n',
         "word\tphones\tmeaning\nzero\tZ IH R OW\tno thing\nzero\tZ IY R OW\t\ncafé\tK AE F EY\tinn\n",
@@ -85,6 +86,8 @@ def test_tone_digits_are_not_stress(saved):
     ("text", "message"),
     [
         ("go G OW\nstop\nend\n", r"(?s):2:1: 'stop' has no phones.*:3:1: 'end' has no phones"),
+        ('word,phones,note\ngo,"G\nOW",leave\n', "goes on into the next line"),
+        ("word\tmeaning\ngo\tleave\n", "no 'phones' column"),
         ("go\tG OW\tto leave\n", "which of these columns"),
         ("word phones meaning\ngo G OW leave\n", "cannot be told apart"),
         ("\n;;; nothing\n", "no pronunciations"),
