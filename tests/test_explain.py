@@ -16,7 +16,7 @@ from wordshape.batch.report.account import give_account
 from wordshape.batch.report.readings import contrasts
 from wordshape.engine.decoder import Decoder
 
-SAID, RIVAL = "turn on the kitchen lights", "turn off the garden lights"
+SAID, RIVAL = "turn on the kitchen lights", "turn on the garden lights"
 LIGHTS = "public <lights> = turn (on | off){state} the (kitchen | garden){room} lights;\n"
 ODD_WORD = "<img/src=x/onerror=document.title=1>&amp;$body</script>مطبخ"
 ODD_NAME = "é <b>\"$title' &lt;.flac"
