@@ -31,6 +31,7 @@ setup(
     packages=["wordshape", *(dotted(init.parent) for init in find("__init__.py"))],
     package_data={"": ["py.typed", "*.pyi", "*.lark", "*.lex", "*.kb", "*.html", "*.css", "*.js", "clips/*"]},
     include_package_data=False,
+    options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",

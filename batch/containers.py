@@ -13,6 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from ..kb.arrays import Floats
 from ..rules.errors import WordshapeError
@@ -70,7 +71,7 @@ class Sound(soundfile.SoundFile):  # type: ignore[misc]
         whole_numbers = self.subtype == "PCM_16"  # numpy converts them faster than libsndfile
         total, damaged, count = 0, False, size
         while count == size and not damaged:
-            block = np.zeros((size, self.channels), np.int16 if whole_numbers else np.float32)
+            block: NDArray[Any] = np.zeros((size, self.channels), np.int16 if whole_numbers else np.float32)
             try:
                 count = len(self.read(out=block))
             except soundfile.SoundFileError:

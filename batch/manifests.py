@@ -117,8 +117,9 @@ def _cells(
             yield number, _spaced_cells(line, columns.get("text"), width)
         return
     literal = delimiter in "\t|" and '"' in body and not _quotes_are_sound(body, delimiter)
-    quoting = csv.QUOTE_NONE if literal else csv.QUOTE_MINIMAL
-    reader = csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        lines, delimiter=delimiter, quotechar=None if literal else '"', skipinitialspace=True, strict=True
+    )
     try:
         for cells in reader:
             if any(_holds_a_row(cell, delimiter) for cell in cells):

@@ -4,10 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from ..engine.acoustics.labels import GAP, LABELS
+from ..engine.acoustics.labels import GAP
 from ..engine.frontend.signal import BIN_HERTZ, HOP, RATE, Signal
 from ..engine.shapes.patterns import cleaned_spectrogram, find_patterns
 from ..kb.arrays import Floats
+from ..kb.rule_tables import LABELS
 
 _SHADES = np.array(list(" ░▒▓█"))
 _LINE_FRAMES = 4

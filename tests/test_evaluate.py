@@ -4,11 +4,13 @@ import itertools
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from wordshape import evaluate, read_corpus
 from wordshape.training.cross_validation import speaker_folds
+from wordshape.training.trainer import train
 
 
 def test_json_in_noise(cli, demo_vocab, clips):
@@ -74,7 +76,11 @@ def test_folds_never_train_on_their_speakers(clips):
         assert not {one.speaker for one in kept} & {one.speaker for one in left_out}
 
 
-def test_cross_validation_tests_every_recording_once(cli, program, tmp_path):
+def test_cross_validation_tests_every_recording_once(cli, program, tmp_path, monkeypatch):
+    def train_quickly(recordings, options, progress):
+        return train(recordings, replace(options, models=()), progress)
+
+    monkeypatch.setattr("wordshape.training.cross_validation.train", train_quickly)
     words = ["banana", "seashore"]
     for word, voice, speed in itertools.product(words, ["en-us", "en-us+m3"], ["130", "150", "170"]):
         (folder := tmp_path / word / voice).mkdir(parents=True, exist_ok=True)
@@ -82,7 +88,7 @@ def test_cross_validation_tests_every_recording_once(cli, program, tmp_path):
             [program("espeak-ng"), "-v", voice, "-s", speed, "-w", folder / f"{speed}.wav", word], check=True
         )
     (tmp_path / "words.txt").write_text("\n".join(words))
-    flags = ["--cross-validate", "--effort", "0.02", "--no-reject", "--format", "json"]
+    flags = ["--cross-validate", "--no-reject", "--format", "json"]
     report = json.loads(cli("evaluate", tmp_path / "words.txt", tmp_path, *flags).out)
     assert [part["count"] for part in report["by_speaker"].values()] == [6, 6]
     assert report["accuracy"] > 0.9
