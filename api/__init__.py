@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from .kb.loading import load_vocabulary
     from .kb.vocabulary import Vocabulary
     from .rules.errors import WordshapeError
+    from .training.options import TrainingOptions
+    from .training.report import TrainingReport
+    from .training.trainer import train
 
 __all__ = [
     "Aligner",
@@ -34,6 +37,8 @@ __all__ = [
     "Recording",
     "Result",
     "Stream",
+    "TrainingOptions",
+    "TrainingReport",
     "Vocabulary",
     "Word",
     "WordshapeError",
@@ -42,6 +47,7 @@ __all__ = [
     "load_vocabulary",
     "read_audio",
     "read_corpus",
+    "train",
 ]
 
 # Each name is imported on first use, so that a command loads only what it needs.
@@ -59,6 +65,9 @@ _HOMES = {
     "kb.loading": ("load_vocabulary",),
     "kb.vocabulary": ("Vocabulary",),
     "rules.errors": ("WordshapeError",),
+    "training.options": ("TrainingOptions",),
+    "training.report": ("TrainingReport",),
+    "training.trainer": ("train",),
 }
 
 

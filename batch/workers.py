@@ -1,6 +1,8 @@
 """Runs work over many items in local processes, and gives the rows in the items' order."""
 
+import gc
 import multiprocessing
+import os
 import signal
 import sys
 from collections import deque
@@ -25,9 +27,11 @@ def _serve(work: Work, pipe: Connection, inherited: list[Connection]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for other in inherited:
         other.close()
-    from threadpoolctl import threadpool_limits
+    gc.freeze()  # or collecting would touch, and so copy, the pages shared with the parent
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # the commands set it, and spare this import
+        from threadpoolctl import threadpool_limits
 
-    threadpool_limits(1)
+        threadpool_limits(1)
     with suppress(EOFError, ConnectionError):
         while True:
             item, known = pipe.recv()

@@ -12,7 +12,8 @@ from wordshape.cli.main import COMMANDS, build_app
 from wordshape.engine.options import Options
 
 NAMES = """Aligner Alternative AudioError AudioWarning Evaluation KnowledgeBase Phone Recognizer Recording
-Result Stream Vocabulary Word WordshapeError as_dict evaluate load_vocabulary read_audio read_corpus"""
+Result Stream Vocabulary Word WordshapeError as_dict evaluate load_vocabulary read_audio read_corpus
+TrainingOptions TrainingReport train"""
 SIGNATURES = {
     "Recognizer": "vocabulary kb * dictionary guess engine evaluator reject threshold unsure nbest"
     " node_budget realize matching",
@@ -28,6 +29,9 @@ SIGNATURES = {
     "load_vocabulary": "source kb dictionary guess *",
     "read_audio": "path * channel rate longest",
     "read_corpus": "paths *",
+    "train": "corpora options *",
+    "TrainingOptions": "* base dictionary lexicon language features units states mixtures hmm codebook"
+    " preset models noise effort seed",
 }
 VOCABULARY = "--kb --dict --guess"
 RECOGNITION = (

@@ -198,6 +198,18 @@ def test_a_full_disk(cli, spawn, demo_vocab, clips):
     assert process.returncode == 2
 
 
+def test_progress_shows_on_a_terminal_and_stays_out_of_the_results(spawn, demo_vocab, clips):
+    screen, terminal = os.openpty()
+    process = spawn(
+        "recognize", demo_vocab, clips, "-j", "2", stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    )
+    assert [line.count(b"\t") for line in process.stdout] == [1] * 4
+    assert process.wait() == 0
+    assert b"recognizing" in os.read(screen, 4096)
+    os.close(screen)
+    os.close(terminal)
+
+
 def test_odd_text_stays_text():
     result = Result("=a\tb\n\udce9.wav", text="=SUM(1)", intent='"x', slots={"to": "\u2028"})
     (line,) = LINE_FORMATS["tsv"].write(result, "", False).encode().decode().splitlines()
