@@ -83,6 +83,8 @@ class Decoder:
         if isinstance(route, WholeWordRoute):
             outcome, confidence, note = route.run(signal, request)
             result = self._result(signal, route.name, outcome, confidence, [confidence], note)
+            if note and outcome.hypotheses:
+                result = replace(result, warnings=(note,))
             return Trace(signal, result, outcome, options.threshold, note=note)
 
         trace = self._follow(route, signal, request)
