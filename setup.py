@@ -25,6 +25,9 @@ extensions = [
     Extension(dotted(source.with_suffix("")), [source.as_posix()], extra_compile_args=OPTIMISE)
     for source in find("*.pyx")
 ]
+# Cython's support code is most of each module. It is generated, compiled and loaded once instead.
+SUPPORT = "wordshape.engine._cython_support"
+extensions.append(Extension(SUPPORT, ["engine/_cython_support.c"], extra_compile_args=OPTIMISE))
 
 setup(
     package_dir={"wordshape": "api"} | {f"wordshape.{folder}": folder for folder in FOLDERS},
@@ -35,6 +38,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",
+        shared_utility_qualified_name=SUPPORT,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
