@@ -32,7 +32,9 @@ extensions.append(Extension(SUPPORT, ["engine/_cython_support.c"], extra_compile
 setup(
     package_dir={"wordshape": "api"} | {f"wordshape.{folder}": folder for folder in FOLDERS},
     packages=["wordshape", *(dotted(init.parent) for init in find("__init__.py"))],
-    package_data={"": ["py.typed", "*.pyi", "*.lark", "*.lex", "*.kb", "*.html", "*.css", "*.js", "clips/*"]},
+    package_data={
+        "": ["py.typed", "*.pyi", "*.lark", "*.lex", "*.kb", "*.html", "*.css", "NOTICE", "clips/*"]
+    },
     include_package_data=False,
     options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
