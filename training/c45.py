@@ -47,8 +47,8 @@ class _Learner:
         # Each row lists the cases by one feature's value. A node's cases are the same range in all rows.
         self.order = np.array([np.argsort(column) for column in self.columns], np.int32)
         self.goes_low = np.zeros(len(labels), np.uint8)
-        sizes = np.arange(len(labels) + 1)
-        self.n_log_n = sizes * np.log2(np.maximum(sizes, 1))
+        sizes = np.arange(len(labels) + 1, dtype=np.float64)
+        self.n_log_n: Doubles = sizes * np.log2(np.maximum(sizes, 1))
         self.tested = np.full(2 * len(labels), LEAF, np.int32)
         self.thresholds = np.zeros(2 * len(labels), np.float32)
         self.children = np.zeros((2 * len(labels), 2), np.int32)

@@ -94,7 +94,7 @@ def _near_and_far(
     good = _some_of_each(np.flatnonzero(overlap >= GOOD_OVERLAP), owners, GOOD_PER_PHONE, rng)
     poor = _some_of_each(np.flatnonzero(overlap <= POOR_OVERLAP), owners, POOR_PER_PHONE, rng)
     labels[poor] = no_phone
-    return np.column_stack([labels, starts, ends])[np.concatenate([good, poor])]
+    return np.take(np.column_stack([labels, starts, ends]), np.concatenate([good, poor]), axis=0)
 
 
 def _some_of_each(items: np.ndarray, groups: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
@@ -102,7 +102,7 @@ def _some_of_each(items: np.ndarray, groups: np.ndarray, most: int, rng: np.rand
     items = rng.permutation(items)
     items = items[np.argsort(groups[items], kind="stable")]
     ranks = np.arange(len(items)) - np.searchsorted(groups[items], groups[items])
-    return items[ranks < most]
+    return np.extract(ranks < most, items)
 
 
 def _thin(labels: Ints, rng: np.random.Generator) -> np.ndarray:

@@ -26,7 +26,8 @@ def band_widths() -> Floats:
 
 def band_sums(signal: Signal) -> Floats:
     """The spectrogram, in dB under its peak, summed over each band: shape (frames, 4)."""
-    return 10 * np.log10(relative_to_peak(signal.power, SPECTROGRAM_FLOOR)) @ _band_members()
+    levels = 10 * np.log10(relative_to_peak(signal.power, SPECTROGRAM_FLOOR))
+    return np.asarray(levels @ _band_members(), np.float32)
 
 
 def paper_boundaries(signal: Signal) -> Ints:

@@ -21,7 +21,7 @@ TERMS_AT_ONCE = 65536  # to stay within the processor's cache
 
 def penalties(deviations: Floats, knee: float) -> Floats:
     """exp(d²) - 1, continued as a straight line in d² beyond `knee`."""
-    squares = np.square(deviations.clip(-FARTHEST, FARTHEST))
+    squares: Floats = np.square(deviations.clip(-FARTHEST, FARTHEST))
     bent = np.minimum(squares, np.float32(knee))
     squares -= bent - 1
     squares *= np.exp(bent)
@@ -95,7 +95,7 @@ class StatisticalEvaluator(SegmentEvaluator):
             # A phone that training never heard fits as badly as the worst one that it did.
             costs = np.broadcast_to(distances.max(axis=1, keepdims=True), shape).copy()
             costs[:, self._known] = np.minimum.reduceat(distances, self._first_prototypes, axis=1)
-            return np.maximum(costs[:, :-1], 0)
+            return np.asarray(np.maximum(costs[:, :-1], 0), np.float32)
         shares = closeness(self.prototypes.distances(features, KNEE))
         probabilities = np.zeros(shape, np.float32)
         probabilities[:, self._known] = np.add.reduceat(shares, self._first_prototypes, axis=1)
