@@ -12,6 +12,7 @@ from ...kb.knowledge import KnowledgeBase
 from ...kb.section import Section, ensure
 from ..frontend.cepstra import FRONT_ENDS, extract
 from ..frontend.signal import Signal
+from .codebook import Codebook
 from .mixtures import Mixtures
 from .viterbi import Transitions
 
@@ -31,7 +32,10 @@ class Emissions(Protocol):
         """Its meta names the kind under 'emissions'."""
 
 
-EMISSIONS: dict[str, Callable[[Section, int, int], Emissions]] = {"gaussian": Mixtures.from_section}
+EMISSIONS: dict[str, Callable[[Section, int, int], Emissions]] = {
+    "gaussian": Mixtures.from_section,
+    "discrete": Codebook.from_section,
+}
 
 
 def loud_frames(signal: Signal) -> Ints:
