@@ -1,5 +1,6 @@
 """Every method on the spoken digits: fsdd/test after fsdd/train, and fsdd/all with a speaker left out."""
 
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -20,6 +21,8 @@ class Method(NamedTuple):
     engine: str
     needs: str | None  # the model that is trained for it, besides the HMM
     preset: str = "default"
+    matching: str = "correlation"
+    prefers: bool = True  # whether `grid` keeps the learned `prefer` rules
 
 
 METHODS = {
@@ -32,7 +35,11 @@ METHODS = {
     "hmm": Method("`hmm`", "hmm", None),
     "dtw": Method("`dtw`", "dtw", "templates"),
     "image": Method("`image`", "image", "templates"),
+    "ot-mach": Method("`image` with `--matching ot-mach`", "image", "templates", matching="ot-mach"),
     "grid": Method("`grid` with learned rules", "grid", None),
+    "grid-shapes": Method(
+        "`grid` with the learned structure and envelope alone", "grid", None, prefers=False
+    ),
     "network": Method("`search` with `network`", "search", "network"),
     "auto": Method("`auto`", "auto", "network"),
 }
@@ -42,13 +49,14 @@ class Fold:
     """One division of the recordings. What is trained on it is kept in `cache`, under `name`."""
 
     def __init__(self, name, taught, test, methods, cache):
-        self.name, self.taught, self.test = f"{name}-{len(taught)}", taught, test
+        self.name, self.taught, self.test = name, taught, test
         self.methods, self.cache = methods, cache
 
     def knowledge(self, preset):
         needed = {method.needs for method in self.methods if method.preset == preset}
         models = tuple(model for model in MODELS if model in needed)
-        path = self.cache / f"{'-'.join([self.name, preset, *models])}.kb"
+        variety = [] if (preset, models) == ("default", MODELS) else [preset, *models]
+        path = self.cache / f"{'-'.join([self.name, *variety])}.kb"
         if not path.exists():
             train(self.taught, TrainingOptions(preset=preset, models=models)).kb.save(path)
         return KnowledgeBase.load(path)
@@ -58,13 +66,16 @@ class Fold:
         if not path.exists():
             text = learn(self.taught, kb).text if method.engine == "grid" else "\n".join(DIGITS)
             path.write_text(text, encoding="utf-8")
+        if not method.prefers:
+            text = re.sub(r"(?m)^\s*prefer .*\n", "", path.read_text(encoding="utf-8"))
+            (path := path.with_suffix(".shapes.lex")).write_text(text, encoding="utf-8")
         return path
 
     def accuracy(self, method):
         kb = self.knowledge(method.preset)
-        evaluator = {"evaluator": method.needs} if method.engine == "search" else {}
+        options = {"evaluator": method.needs} if method.engine == "search" else {"matching": method.matching}
         recognizer = Recognizer(
-            self.vocabulary(method, kb), kb, engine=method.engine, reject=False, **evaluator
+            self.vocabulary(method, kb), kb, engine=method.engine, reject=False, **options
         )
         accuracy = evaluate(recognizer, self.test).accuracy
         print(f"{self.name}: {method.title}: {accuracy:.1%}", file=sys.stderr, flush=True)
@@ -78,7 +89,7 @@ def divisions(asked):
     )
     columns = {}
     if asked.only != "left-out":
-        columns["`fsdd/test`"] = [("official", taught, test)]
+        columns["`fsdd/test`"] = [("fsdd", taught, test)]
     if asked.only != "test":
         columns["Left-out speakers"] = [
             (
@@ -95,9 +106,10 @@ def main():
     arguments = parser(__doc__)
     arguments.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     arguments.add_argument("--only", choices=("test", "left-out"), help="one of the two columns")
-    arguments.add_argument("--train-size", type=int, help="train each fold on only this many recordings")
     arguments.add_argument("--test-size", type=int, help="test each fold on only this many recordings")
-    arguments.add_argument("--cache", type=Path, help="keep what is trained here; empty it after a change")
+    arguments.add_argument(
+        "--cache", type=Path, help="keep what is trained here, or reuse learning.py's --keep"
+    )
     asked = arguments.parse_args()
     methods, columns = [METHODS[name] for name in asked.methods], divisions(asked)
     rows = [[method.title] for method in methods]
@@ -106,7 +118,7 @@ def main():
         cache.mkdir(parents=True, exist_ok=True)
         for column in columns.values():
             folds = [
-                Fold(name, spread(taught, asked.train_size), spread(test, asked.test_size), methods, cache)
+                Fold(name, taught, spread(test, asked.test_size), methods, cache)
                 for name, taught, test in column
             ]
             for row, method in zip(rows, methods, strict=True):
