@@ -56,7 +56,7 @@ def word_margins(best: Hypothesis, rivals: Sequence[Hypothesis]) -> list[float]:
 def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Sequence[float]) -> Evidence:
     """`path` holds at least one word, and its costs and times are the network's."""
     phones, starts, ends, costs, words = np.array(path.steps).T
-    first = np.searchsorted(scores.starts, starts)
+    first = np.asarray(np.searchsorted(scores.starts, starts))
     rows = np.searchsorted(scores.starts, ends) - first
     row_phones = np.repeat(phones.astype(np.intp), rows)
     own = scores.phones[np.arange(len(row_phones)), row_phones]

@@ -15,7 +15,7 @@ def smooth_curve(rng: np.random.Generator, points: int, knots: int, spread_db: f
     """Random amplitude gains that wander between `knots` values."""
     places = np.arange(points) * ((knots - 1) / max(points - 1, 1))
     nepers = np.interp(places, np.arange(knots), rng.normal(0, spread_db / 8.686, knots))
-    return np.exp(nepers, dtype=np.float32)
+    return np.asarray(np.exp(nepers, dtype=np.float32))
 
 
 def _colour(rng: np.random.Generator, sound: Floats, tilt: float, spread_db: float) -> Floats:
@@ -69,9 +69,14 @@ def _excerpt(rng: np.random.Generator, sound: Floats) -> Floats:
     return sound.take(np.arange(LENGTH) + rng.integers(len(sound)), mode="wrap")
 
 
+def _recoloured(rng: np.random.Generator, recorded: Sequence[Floats]) -> Floats:
+    return _colour(rng, _excerpt(rng, recorded[int(rng.integers(len(recorded)))]), 0, 4)
+
+
 def _babble(rng: np.random.Generator, voices: Sequence[Floats]) -> Floats:
     # Half of it plays backwards, which doubles the variety of a small corpus.
-    talkers = [_unit(_excerpt(rng, voices[at])) for at in rng.integers(len(voices), size=rng.integers(4, 14))]
+    drawn = rng.integers(len(voices), size=int(rng.integers(4, 14)))
+    talkers = [_unit(_excerpt(rng, voices[int(at)])) for at in drawn]
     crowd = np.sum(talkers, axis=0)[:: rng.choice([-1, 1])]
     return _colour(rng, reverberate(crowd, room(rng))[:LENGTH], rng.uniform(-0.2, 0.4), 3)
 
@@ -87,7 +92,7 @@ def noise_bank(
     makers = [_white, _steady, _steady, _steady, _surging, _clatter, _clatter, _tones]
     makers += [lambda rng: _babble(rng, voices)] * 3
     if recorded:
-        makers.append(lambda rng: _colour(rng, _excerpt(rng, recorded[rng.integers(len(recorded))]), 0, 4))
+        makers.append(lambda rng: _recoloured(rng, recorded))
     clips = [makers[number % len(makers)](rng) for number in range(count)]
     return [clip / np.float32(peak_level(clip)) for clip in clips]
 

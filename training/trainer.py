@@ -14,6 +14,7 @@ from ..engine.evaluators.network import NetworkEvaluator
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.model import Hmm
 from ..kb.knowledge import KnowledgeBase
+from ..kb.section import Section
 from ..kb.tying import PARTS
 from ..rules.errors import WordshapeError
 from .alignment import Alignment, Utterance
@@ -172,7 +173,8 @@ class _Training:
             self.kb = self.kb.with_models({"confidence": self.base.model("confidence")})
 
     def _fit_others(self, alignments: Sequence[Alignment]) -> None:
-        options, models = self.options, {}
+        options = self.options
+        models: dict[str, Section] = {}
         examples = [one.example(self.kb.phones) for one in alignments]
         with self.progress("Training the evaluators and templates", 2) as done:
             if names := [name for name in ("c45", "statistical") if name in options.models]:

@@ -16,7 +16,8 @@ class TrialGraph(NamedTuple):
 
 
 def phrase_list(phrases: Iterable[Phrase], kb: KnowledgeBase) -> TrialGraph:
-    arcs, states = [], 2
+    arcs: list[tuple[int, str, int]] = []
+    states = 2
     for phrase in dict.fromkeys(phrases):
         stops = [0, *range(states, states + len(phrase) - 1), 1]
         arcs += zip(stops, phrase, stops[1:], strict=False)

@@ -35,7 +35,7 @@ class Scores:
 
 
 def softmax(logits: Floats) -> Floats:
-    shifted = logits - logits.max(axis=1, keepdims=True)
+    shifted: Floats = logits - logits.max(axis=1, keepdims=True)
     np.exp(np.maximum(shifted, -40, out=shifted), out=shifted)
     shifted /= shifted.sum(axis=1, keepdims=True)
     return shifted
