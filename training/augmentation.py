@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.evaluators.perceptron import STRIDE, stack_frames
 from ..engine.frontend._spectrum import power_at
-from ..engine.frontend.filterbank import BANDS, mel_filters, normalise
+from ..engine.frontend.filterbank import BANDS, IN_TRAINING, mel_filters, normalise
 from ..engine.frontend.signal import BIN_HERTZ, HOP, RATE
 from ..kb.arrays import Floats, Ints
 from .alignment import Alignment
@@ -127,7 +127,7 @@ class Augmenter:
         bands = power @ (self.filters[warp] * _passband(rng)[:, None])
         bands *= smooth_curve(rng, BANDS, int(rng.integers(2, 12)), rng.uniform(0, 7)) ** 2
         bands *= smooth_curve(rng, len(bands), 2 + len(bands) // 30, 2)[:, None] ** 2
-        levels = normalise(bands)
+        levels = normalise(bands, IN_TRAINING)
         for _ in range(rng.integers(3)):
             at = rng.integers(BANDS)
             masked = levels[:, at : at + rng.integers(1, 7)]

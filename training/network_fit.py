@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..engine.evaluators.network import PRIOR_WEIGHT, NetworkEvaluator, network_section
+from ..engine.evaluators.network import NetworkEvaluator, network_section
 from ..engine.evaluators.perceptron import Perceptron
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.viterbi import StatePath, best_path
@@ -92,7 +92,7 @@ class NetworkTrainer:
             old_priors = self.inherited.floats("log_priors", self.teacher.output_bias.shape)
             old_durations = self.inherited.floats("log_durations", (None, 2))[: len(durations)]
             log_priors[: len(old_priors)], durations[: len(old_durations)] = old_priors, old_durations
-            anchor = Anchor(self.teacher, (own - log_priors) * np.float32(PRIOR_WEIGHT))
+            anchor = Anchor(self.teacher, own - log_priors)
         if self.outputs_are_blank:
             self._seed_outputs(augmenter)
         self._descend(augmenter, schedule, anchor, progress)

@@ -9,13 +9,12 @@ from ...kb.knowledge import KnowledgeBase
 from ...kb.section import Section
 from ...kb.tying import PARTS
 from ..frontend.activity import active_stretches
-from ..frontend.filterbank import FILTERS, normalise
+from ..frontend.filterbank import FILTERS, loudness, normalise
 from ..frontend.signal import Signal
 from ..hmm.viterbi import Transitions
 from ._intervals import interval_costs
 from .perceptron import STRIDE, Perceptron, stack_frames
 
-PRIOR_WEIGHT = 0.7
 DURATION_WEIGHT = 1.0
 SKIP_COST = 1.0
 WORD_COST = 6.0
@@ -23,6 +22,12 @@ LEAST_CHANGE = 0.1  # the probability of a new phone that makes a candidate boun
 LONGEST_PIECE = 6  # rows
 SPEECH_IN_SILENCE = 30.0  # the cost of a phone over a stretch that was skipped
 LONGEST_DURATION = 50  # rows
+# Silence gains up to this much a row as the sound falls from 12 to 22 dB under its peak, where other
+# people's voices lie.
+QUIET_BONUS, QUIET_DB = 3.0, (-22.0, -12.0)
+# Trimming by loudness takes these phones with it, so in a recording's outer rows they need no evidence.
+OBSTRUENTS = ("P", "T", "K", "B", "D", "G", "CH", "JH", "F", "V", "TH", "DH", "S", "Z", "SH", "ZH", "HH")
+EDGE_ROWS, EDGE_COST = 3, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +58,12 @@ class NetworkEvaluator:
     def __init__(self, kb: KnowledgeBase) -> None:
         section, states = kb.model("network"), kb.tying.state_count
         self.net = Perceptron.from_section(section, states)
-        self._prior_costs = np.clip(section.floats("log_priors", (states,)), -50, 0) * np.float32(
-            PRIOR_WEIGHT
-        )
+        self._prior_costs = np.clip(section.floats("log_priors", (states,)), -50, 0)
         self._state_phones = kb.tying.owners() // PARTS
         self._membership = (self._state_phones[:, None] == np.arange(len(kb.phones))).astype(np.float32)
+        self._edge_ceilings = np.where(np.isin(kb.phones, OBSTRUENTS), EDGE_COST, np.inf).astype(np.float32)[
+            self._state_phones
+        ]
         self._durations = _duration_costs(section.floats("log_durations", (len(kb.phones), 2)))
         free = np.zeros(states, np.float32)
         self.transitions = Transitions(free, free, SKIP_COST, WORD_COST)
@@ -80,8 +86,9 @@ class NetworkEvaluator:
             parts, rows, np.take(self._durations, units[:, 0], axis=1), self.pieces, SKIP_COST
         )
 
-    def state_costs(self, logits: Floats) -> Floats:
+    def _state_costs(self, logits: Floats, levels_db: Floats) -> Floats:
         costs = self._prior_costs - logits
+        costs[:, 0] -= np.interp(levels_db, QUIET_DB, (QUIET_BONUS, 0))
         costs -= costs.min(axis=1, keepdims=True)
         return costs
 
@@ -92,7 +99,11 @@ class NetworkEvaluator:
         heard = np.concatenate([np.arange(*stretch) for stretch in stretches])
         edges = np.cumsum([0, *(end - start for start, end in stretches)], dtype=np.int32)
         logits = self.net.logits(self.net.embed(inputs[heard], edges))
-        costs, phones = self.state_costs(logits), softmax(logits) @ self._membership
+        power = loudness(bands) + np.float32(1e-25)
+        costs = self._state_costs(logits, 10 * np.log10(power[heard * STRIDE] / power.max()))
+        phones = softmax(logits) @ self._membership
+        outer = (heard < EDGE_ROWS) | (heard >= len(inputs) - EDGE_ROWS)
+        costs[outer] = np.minimum(costs[outer], self._edge_ceilings)
 
         gaps = zip([0, *(end for _, end in stretches)], [*heard[edges[:-1]], len(inputs)], strict=True)
         skipped = np.array([start for start, end in gaps if start < end], np.intp)

@@ -1,5 +1,7 @@
 """The network's input: log mel bands, freed of the recording's gain and most of its channel."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...kb.arrays import Floats
@@ -8,9 +10,15 @@ from .signal import BIN_HERTZ
 BANDS = 40
 LOWEST_HERTZ, HIGHEST_HERTZ = 60.0, 7600.0
 TELEPHONE_BANDS = 28  # those below 3.5 kHz, which 8 kHz recordings have too
-FLOOR = 3e-7  # 65 dB under the loudest frames, so digital silence looks like any quiet room
-# The mean spectrum of a short word is mostly the word's own, so less of it is removed.
-PRIOR_FRAMES = 40
+
+
+class Hearing(NamedTuple):
+    floor: float  # as a share of the loudest frames, so that digital silence looks like any quiet room
+    prior_frames: int  # the mean spectrum of a short word is mostly the word's own, so less of it is removed
+
+
+# Recognition is the more cautious: faint clicks and breaths otherwise become words.
+IN_TRAINING, IN_RECOGNITION = Hearing(3e-7, 40), Hearing(1e-5, 100)
 
 
 def mel_filters(warp: float = 1.0) -> Floats:
@@ -40,11 +48,11 @@ def loudness(bands: Floats) -> Floats:
     return np.asarray(power, np.float32)
 
 
-def normalise(bands: Floats) -> Floats:
+def normalise(bands: Floats, hearing: Hearing = IN_RECOGNITION) -> Floats:
     """Band powers (frames, bands) to the network's input."""
     power = loudness(bands)
     peak = max(float(power.max()), 1e-25)
-    levels = np.log(bands * np.float32(1 / peak) + np.float32(FLOOR)) + np.float32(7)
+    levels = np.log(bands * np.float32(1 / peak) + np.float32(hearing.floor)) + np.float32(7)
     weights = np.minimum(power * np.float32(30 / peak), 1)  # frames within 15 dB of the peak count fully
-    levels -= _CHANNEL_SHAPE @ (weights @ levels / (weights.sum() + PRIOR_FRAMES))
+    levels -= _CHANNEL_SHAPE @ (weights @ levels / (weights.sum() + hearing.prior_frames))
     return np.asarray(levels * np.float32(1 / 3), np.float32)
