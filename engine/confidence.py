@@ -1,8 +1,9 @@
 """The probability that a hypothesis, and each of its words, is right.
 
 The evidence is how well the words fit the network's phone probabilities, compared with the best
-phones that any vocabulary could offer; how much speech they leave unexplained; and how far behind
-the nearest rival is. Training maps it to a probability on recordings that the network never heard.
+phones that any vocabulary could offer; how much speech they leave unexplained; how far their phones
+are stretched or squeezed; and how far behind the nearest rival is. Training maps it to a probability on
+recordings that the network never heard.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,11 +15,12 @@ import numpy as np
 from ..kb.arrays import Floats
 from ..kb.graph import NO_WORD
 from ..kb.section import Section
-from .evaluators.network import Scores
+from .evaluators.network import NetworkEvaluator
+from .frontend.signal import Signal
 from .hypothesis import Hypothesis
 
 MARGIN = 16.0  # a rival further behind than this is no rival
-UTTERANCE_CUES, WORD_CUES = 13, 6
+UTTERANCE_CUES, WORD_CUES = 18, 6
 
 
 class Evidence(NamedTuple):
@@ -53,8 +55,11 @@ def word_margins(best: Hypothesis, rivals: Sequence[Hypothesis]) -> list[float]:
     return margins
 
 
-def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Sequence[float]) -> Evidence:
+def gather_evidence(
+    network: NetworkEvaluator, signal: Signal, path: Hypothesis, margin: float, margins: Sequence[float]
+) -> Evidence:
     """`path` holds at least one word, and its costs and times are the network's."""
+    scores = network.scores(signal)
     phones, starts, ends, costs, words = np.array(path.steps).T
     first = np.asarray(np.searchsorted(scores.starts, starts))
     rows = np.searchsorted(scores.starts, ends) - first
@@ -63,7 +68,8 @@ def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Se
     spoken = (phones > 0) | (words != NO_WORD)
     in_words = np.repeat(spoken, rows)
 
-    doubts = -np.log(np.add.reduceat(own, first) / rows + 1e-4)[spoken]
+    fits = (np.add.reduceat(own, first) / rows)[spoken]
+    doubts = -np.log(fits + 1e-4)
     costs, rows = costs[spoken], rows[spoken]
     word_starts = np.append(0, np.flatnonzero(words[spoken] != NO_WORD)[:-1] + 1)
     lengths = np.diff(word_starts, append=len(doubts))
@@ -71,6 +77,7 @@ def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Se
     word_costs = np.add.reduceat(costs, word_starts) / np.add.reduceat(rows, word_starts)
 
     heard = scores.phones[in_words]
+    stretches = network.stretches(phones[spoken].astype(np.int32), rows)
     unexplained = float((1 - own[~in_words]).sum())
     utterance = [
         np.sqrt(costs.sum() / rows.sum()),
@@ -86,6 +93,11 @@ def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Se
         np.log(rows.mean()),
         np.sqrt(np.clip(margin, 0, MARGIN)),
         np.exp(-np.clip(margin, 0, MARGIN) / 2),
+        own[in_words].mean(),
+        fits.mean(),
+        np.mean((heard.max(axis=1) - own[in_words]) ** 2),  # high where another phone is plainly heard
+        stretches.max(),
+        stretches.min(),
     ]
     clipped = np.clip(margins, 0, MARGIN)
     cues = [word_doubts, np.sqrt(word_costs), np.log(lengths), np.sqrt(clipped), np.exp(-clipped / 2)]

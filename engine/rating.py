@@ -40,6 +40,4 @@ class Rater:
             if not forced.hypotheses:
                 return 0.0, [0.0] * len(margins)
             best = forced.hypotheses[0]
-        return self.calibration.probabilities(
-            gather_evidence(self.network.scores(signal), best, margin, margins)
-        )
+        return self.calibration.probabilities(gather_evidence(self.network, signal, best, margin, margins))

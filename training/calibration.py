@@ -54,7 +54,7 @@ def run_trials(
         if ranked and ranked[0].word_ids:
             heard = tuple(words[number] for number in ranked[0].word_ids)
             margins = word_margins(ranked[0], ranked[1:])
-            evidence = gather_evidence(network.scores(signal), ranked[0], rival_margin(ranked), margins)
+            evidence = gather_evidence(network, signal, ranked[0], rival_margin(ranked), margins)
             right = _sound_alike(kb, heard, clip.words)
             yield Trial(evidence, right, [right or word in clip.words for word in heard])
         done()
@@ -105,6 +105,6 @@ def _regress(cues: Floats, right: Sequence[bool]) -> Floats:
     if len(set(right)) < 2:
         return np.zeros(cues.shape[1] + 1, np.float32)
     mean, spread = cues.mean(axis=0), cues.std(axis=0) + 1e-2
-    model = LogisticRegression(C=0.3, max_iter=1000).fit((cues - mean) / spread, right)
+    model = LogisticRegression(C=len(cues) / 2000, max_iter=2000).fit((cues - mean) / spread, right)
     weights = model.coef_[0] / spread
     return np.append(weights, model.intercept_[0] - weights @ mean).astype(np.float32)

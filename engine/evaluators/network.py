@@ -15,7 +15,6 @@ from ..hmm.viterbi import Transitions
 from ._intervals import interval_costs
 from .perceptron import STRIDE, Perceptron, stack_frames
 
-DURATION_WEIGHT = 1.0
 SKIP_COST = 1.0
 WORD_COST = 6.0
 LEAST_CHANGE = 0.1  # the probability of a new phone that makes a candidate boundary
@@ -61,10 +60,11 @@ class NetworkEvaluator:
         self._prior_costs = np.clip(section.floats("log_priors", (states,)), -50, 0)
         self._state_phones = kb.tying.owners() // PARTS
         self._membership = (self._state_phones[:, None] == np.arange(len(kb.phones))).astype(np.float32)
-        self._edge_ceilings = np.where(np.isin(kb.phones, OBSTRUENTS), EDGE_COST, np.inf).astype(np.float32)[
-            self._state_phones
-        ]
-        self._durations = _duration_costs(section.floats("log_durations", (len(kb.phones), 2)))
+        ceilings = [EDGE_COST if phone in OBSTRUENTS else np.inf for phone in kb.phones]
+        self._edge_ceilings = np.array(ceilings, np.float32)[self._state_phones]
+        log_durations = section.floats("log_durations", (len(kb.phones), 2))
+        self._log_durations = np.clip(log_durations, [-5, 0.1], [10, 10])
+        self._durations = self._duration_costs()
         free = np.zeros(states, np.float32)
         self.transitions = Transitions(free, free, SKIP_COST, WORD_COST)
 
@@ -85,6 +85,19 @@ class NetworkEvaluator:
         return interval_costs(
             parts, rows, np.take(self._durations, units[:, 0], axis=1), self.pieces, SKIP_COST
         )
+
+    def stretches(self, phones: Ints, rows: Ints) -> Floats:
+        """By how many deviations phones that last so many rows are longer than usual."""
+        means, spreads = self._log_durations[phones].T
+        return np.asarray((np.log(STRIDE * rows) - means) / spreads, np.float32)
+
+    def _duration_costs(self) -> Floats:
+        """(rows, phones). The cost grows only slowly far from the mean: words said alone are drawn out."""
+        rows = np.arange(LONGEST_DURATION + 1, dtype=np.int32).clip(1)[:, None]
+        distances = self.stretches(np.arange(len(self._log_durations), dtype=np.int32), rows)
+        costs = np.sqrt(1 + distances**2) - 1
+        costs[:, 0] = 0
+        return np.asarray(costs, np.float32)
 
     def _state_costs(self, logits: Floats, levels_db: Floats) -> Floats:
         costs = self._prior_costs - logits
@@ -113,13 +126,3 @@ class NetworkEvaluator:
             phones = np.insert(phones, places, np.arange(phones.shape[1]) == 0, axis=0)
         starts = np.append(np.insert(heard, places, skipped) * STRIDE, signal.frames)
         return Scores(starts.astype(np.int32), costs, phones)
-
-
-def _duration_costs(log_durations: Floats) -> Floats:
-    """(rows, phones). The cost grows only slowly far from the mean: words said alone are drawn out."""
-    means, spreads = np.clip(log_durations, [-5, 0.1], [10, 10]).T
-    frames = STRIDE * np.maximum(np.arange(LONGEST_DURATION + 1), 1)
-    distances = (np.log(frames)[:, None] - means) / spreads
-    costs = DURATION_WEIGHT * (np.sqrt(1 + distances**2) - 1)
-    costs[:, 0] = 0
-    return np.asarray(costs, np.float32)
