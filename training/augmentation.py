@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.evaluators.perceptron import STRIDE, stack_frames
 from ..engine.frontend._spectrum import power_at
-from ..engine.frontend.filterbank import BANDS, IN_TRAINING, mel_filters, normalise
+from ..engine.frontend.filterbank import BANDS, CAUTIOUS, Hearing, mel_filters, normalise
 from ..engine.frontend.signal import BIN_HERTZ, HOP, RATE
 from ..kb.arrays import Floats, Ints
 from .alignment import Alignment
@@ -32,8 +32,9 @@ class Augmenter:
         states: Sequence[Ints],
         recorded_noise: Sequence[Floats],
         rng: np.random.Generator,
+        hearing: Hearing = CAUTIOUS,
     ) -> None:
-        self.alignments, self.states = alignments, states
+        self.alignments, self.states, self.hearing = alignments, states, hearing
         # Speakers with little speech are drawn more than their share: voices matter more than hours.
         spoken: Counter[str] = Counter()
         for alignment, frames in zip(alignments, states, strict=True):
@@ -127,7 +128,7 @@ class Augmenter:
         bands = power @ (self.filters[warp] * _passband(rng)[:, None])
         bands *= smooth_curve(rng, BANDS, int(rng.integers(2, 12)), rng.uniform(0, 7)) ** 2
         bands *= smooth_curve(rng, len(bands), 2 + len(bands) // 30, 2)[:, None] ** 2
-        levels = normalise(bands, IN_TRAINING)
+        levels = normalise(bands, self.hearing)
         for _ in range(rng.integers(3)):
             at = rng.integers(BANDS)
             masked = levels[:, at : at + rng.integers(1, 7)]

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from ..engine.evaluators.network import NetworkEvaluator, network_section
 from ..engine.evaluators.perceptron import Perceptron
+from ..engine.frontend.filterbank import CAUTIOUS, KEEN
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.viterbi import StatePath, best_path
 from ..kb.arrays import Floats
@@ -33,8 +34,8 @@ TUNING_RATE = 0.3
 @dataclass(frozen=True)
 class Schedule:
     steps: int
-    shares: int = 4
-    rate: float = 1.0
+    shares: int
+    rate: float
     output_rate: float = 1.0
 
     def rate_at(self, step: int) -> float:
@@ -45,11 +46,13 @@ class Schedule:
 
 def plan_schedules(frames: int, *, from_base: bool, effort: float) -> tuple[Schedule, Schedule]:
     """The first round, without the held-out recordings, and a gentler one with them."""
-    steps = effort * math.sqrt(frames) * (1.1 if from_base else 2 + 3.5 * min(frames / 2e6, 1))
-    first = Schedule(1, rate=TUNING_RATE) if from_base else Schedule(1)
-    later_share = 0.4 if from_base else 0.15
-    second = Schedule(math.ceil(steps * later_share), rate=first.rate * later_share, output_rate=later_share)
-    return replace(first, steps=math.ceil(steps * (1 - later_share))), second
+    if from_base:
+        steps_per_root, shares, rate, later = 0.7 + 0.4 * min(frames / 1e5, 1), 2, TUNING_RATE, 0.4
+    else:
+        steps_per_root, shares, rate, later = 2 + 3.5 * min(frames / 2e6, 1), 4, 1.0, 0.15
+    steps = effort * math.sqrt(frames) * steps_per_root
+    first = Schedule(math.ceil(steps * (1 - later)), shares, rate)
+    return first, Schedule(math.ceil(steps * later), shares, rate * later, output_rate=later)
 
 
 def network_path(network: NetworkEvaluator, signal: Signal, graph: Graph) -> tuple[StatePath, Floats]:
@@ -80,11 +83,12 @@ class NetworkTrainer:
                 output[:, : base.tying.state_count] = learned.output
                 self.net.output_bias[: base.tying.state_count] = learned.output_bias
         self.outputs_are_blank = base is not None
+        self.hearing = CAUTIOUS if base else KEEN
 
     def train(self, alignments: Sequence[Alignment], schedule: Schedule, progress: Progress) -> Section:
         """Go on training, and return the network as it then stands."""
         states = [one.states(self.kb.tying) for one in alignments]
-        augmenter = Augmenter(alignments, states, self.noise, self.rng)
+        augmenter = Augmenter(alignments, states, self.noise, self.rng, self.hearing)
         log_priors = np.log(augmenter.state_shares(self.rng, self.kb.tying.state_count))
         durations, anchor = log_durations(alignments, len(self.kb.phones)), None
         if self.inherited and self.teacher:

@@ -17,8 +17,8 @@ class Hearing(NamedTuple):
     prior_frames: int  # the mean spectrum of a short word is mostly the word's own, so less of it is removed
 
 
-# Recognition is the more cautious: faint clicks and breaths otherwise become words.
-IN_TRAINING, IN_RECOGNITION = Hearing(3e-7, 40), Hearing(1e-5, 100)
+# A new network learns with keen ears. Used or tuned with those, it takes faint clicks and breaths for words.
+KEEN, CAUTIOUS = Hearing(3e-7, 40), Hearing(1e-5, 100)
 
 
 def mel_filters(warp: float = 1.0) -> Floats:
@@ -48,7 +48,7 @@ def loudness(bands: Floats) -> Floats:
     return np.asarray(power, np.float32)
 
 
-def normalise(bands: Floats, hearing: Hearing = IN_RECOGNITION) -> Floats:
+def normalise(bands: Floats, hearing: Hearing = CAUTIOUS) -> Floats:
     """Band powers (frames, bands) to the network's input."""
     power = loudness(bands)
     peak = max(float(power.max()), 1e-25)
