@@ -16,6 +16,7 @@ from .trial_graphs import phrase_list, word_loop
 
 SUSPECT_LEAD = 8.0  # by which another of the corpus's transcripts must fit better
 SUSPECT_SPREADS = 6.0
+LEAST_SPREAD = 0.2  # a small vocabulary is learned so well that any odd take would stand out
 
 
 class Assessor:
@@ -50,7 +51,7 @@ class Assessor:
                     remarks[one] = f"labelled '{' '.join(one.words)}' but sounds like '{text}'"
             checked()
         roots = np.sqrt([*misfits.values()] or [0])
-        spread = max(1.48 * float(np.median(np.abs(roots - np.median(roots)))), 0.1)
+        spread = max(1.48 * float(np.median(np.abs(roots - np.median(roots)))), LEAST_SPREAD)
         for one, root in zip(misfits, roots, strict=False):
             if root > np.median(roots) + SUSPECT_SPREADS * spread:
                 remarks.setdefault(one, f"does not sound like its label '{' '.join(one.words)}'")

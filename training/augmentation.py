@@ -8,14 +8,29 @@ import numpy as np
 
 from ..engine.evaluators.perceptron import STRIDE, stack_frames
 from ..engine.frontend._spectrum import power_at
-from ..engine.frontend.filterbank import BANDS, CAUTIOUS, Hearing, mel_filters, normalise
-from ..engine.frontend.signal import BIN_HERTZ, HOP, RATE
+from ..engine.frontend.bandwidth import is_narrowband
+from ..engine.frontend.filterbank import BANDS, CAUTIOUS, KEEN, Hearing, mel_filters, normalise
+from ..engine.frontend.signal import BIN_HERTZ, HOP, RATE, Signal
 from ..kb.arrays import Floats, Ints
 from .alignment import Alignment
-from .noises import LENGTH, noise_bank, peak_level, reverberate, room, smooth_curve
+from .noises import LENGTH, hisses, noise_bank, peak_level, reverberate, room, smooth_curve
 
 LONGEST_CLIP = 400  # frames
 FADE = np.linspace(0, 1, HOP, dtype=np.float32)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    hearing: Hearing = CAUTIOUS
+    noisy_share: float = 0.55
+    snrs: tuple[float, float] = (3, 30)  # dB, between the loudest moments
+    hiss_share: float = 0.0  # of the noisy clips: plain hiss, besides its place among the other noises
+
+
+ORDINARY = Conditions()
+FROM_NOTHING = Conditions(KEEN)
+# A network that already knows speech, and has few words to learn, can bear more.
+TUNING = Conditions(CAUTIOUS, 0.75, (0, 22), 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +47,9 @@ class Augmenter:
         states: Sequence[Ints],
         recorded_noise: Sequence[Floats],
         rng: np.random.Generator,
-        hearing: Hearing = CAUTIOUS,
+        conditions: Conditions = ORDINARY,
     ) -> None:
-        self.alignments, self.states, self.hearing = alignments, states, hearing
+        self.alignments, self.states, self.conditions = alignments, states, conditions
         # Speakers with little speech are drawn more than their share: voices matter more than hours.
         spoken: Counter[str] = Counter()
         for alignment, frames in zip(alignments, states, strict=True):
@@ -46,6 +61,10 @@ class Augmenter:
         variety = int(np.clip(spoken.total() // 2000, 48, 480))
         voices = [alignment.utterance.samples for alignment in alignments]
         self.noises = noise_bank(rng, variety, voices, recorded_noise)
+        self.noises += hisses(rng, round(variety * conditions.hiss_share / (1 - conditions.hiss_share)))
+        # Who trains on 8 kHz recordings will bring more of them, and their noise ends at 4 kHz too.
+        narrow = [is_narrowband(Signal(voice)) for voice in voices[:: 1 + len(voices) // 20]]
+        self.telephone_share = 0.85 if np.mean(narrow) > 0.8 else 0.3
         self.rooms = [room(rng) for _ in range(variety)]
         self.filters = [mel_filters(warp) for warp in np.exp(np.linspace(-0.2, 0.2, 41))]
 
@@ -108,7 +127,9 @@ class Augmenter:
         if rng.random() < 0.1:
             samples = np.tanh(samples * np.float32(rng.uniform(0.3, 1.2)))
             samples /= np.float32(peak_level(samples))
-        snrs = [rng.uniform(30, 65)] + ([rng.uniform(3, 30)] if rng.random() < 0.55 else [])
+        snrs = [rng.uniform(30, 65)]
+        if rng.random() < self.conditions.noisy_share:
+            snrs.append(rng.uniform(*self.conditions.snrs))
         for snr in snrs:
             noise = self.noises[rng.integers(len(self.noises))]
             noise = np.resize(noise, len(samples) + 1) if len(samples) >= LENGTH else noise
@@ -125,10 +146,10 @@ class Augmenter:
         power = power_at(clip.samples, centres)
 
         warp = int(np.clip(rng.normal(20, 9), 0, len(self.filters) - 1))
-        bands = power @ (self.filters[warp] * _passband(rng)[:, None])
+        bands = power @ (self.filters[warp] * _passband(rng, self.telephone_share)[:, None])
         bands *= smooth_curve(rng, BANDS, int(rng.integers(2, 12)), rng.uniform(0, 7)) ** 2
         bands *= smooth_curve(rng, len(bands), 2 + len(bands) // 30, 2)[:, None] ** 2
-        levels = normalise(bands, self.hearing)
+        levels = normalise(bands, self.conditions.hearing)
         for _ in range(rng.integers(3)):
             at = rng.integers(BANDS)
             masked = levels[:, at : at + rng.integers(1, 7)]
@@ -137,10 +158,10 @@ class Augmenter:
         return levels, clip.states[middles // HOP]
 
 
-def _passband(rng: np.random.Generator) -> Floats:
+def _passband(rng: np.random.Generator, telephone_share: float) -> Floats:
     """Power gains of a channel that may lack its lows, and its highs as 8 kHz recordings do."""
-    kind = rng.random()
-    top = rng.uniform(3400, 3950) if kind < 0.3 else rng.uniform(4500, 7800) if kind < 0.4 else RATE
+    kind = rng.random() - telephone_share
+    top = rng.uniform(3400, 3950) if kind < 0 else rng.uniform(4500, 7800) if kind < 0.1 else RATE
     gains = 1 / (1 + np.exp(np.clip((BIN_HERTZ - top) / 25, -30, 30)))
     if rng.random() < 0.3:
         gains /= 1 + (rng.uniform(60, 350) / (BIN_HERTZ + 10)) ** rng.choice([4, 8])

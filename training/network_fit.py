@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_limits
 
 from ..engine.evaluators.network import NetworkEvaluator, network_section
 from ..engine.evaluators.perceptron import Perceptron
-from ..engine.frontend.filterbank import CAUTIOUS, KEEN
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.viterbi import StatePath, best_path
 from ..kb.arrays import Floats
@@ -19,7 +18,7 @@ from ..kb.graph import Graph
 from ..kb.knowledge import KnowledgeBase
 from ..kb.section import Section
 from .alignment import Alignment, log_durations
-from .augmentation import Augmenter
+from .augmentation import FROM_NOTHING, TUNING, Augmenter
 from .gradients import Anchor, gradient, random_perceptron
 from .optimiser import Optimiser
 from .report import Progress
@@ -83,12 +82,12 @@ class NetworkTrainer:
                 output[:, : base.tying.state_count] = learned.output
                 self.net.output_bias[: base.tying.state_count] = learned.output_bias
         self.outputs_are_blank = base is not None
-        self.hearing = CAUTIOUS if base else KEEN
+        self.conditions = TUNING if base else FROM_NOTHING
 
     def train(self, alignments: Sequence[Alignment], schedule: Schedule, progress: Progress) -> Section:
         """Go on training, and return the network as it then stands."""
         states = [one.states(self.kb.tying) for one in alignments]
-        augmenter = Augmenter(alignments, states, self.noise, self.rng, self.hearing)
+        augmenter = Augmenter(alignments, states, self.noise, self.rng, self.conditions)
         log_priors = np.log(augmenter.state_shares(self.rng, self.kb.tying.state_count))
         durations, anchor = log_durations(alignments, len(self.kb.phones)), None
         if self.inherited and self.teacher:

@@ -97,6 +97,10 @@ def noise_bank(
     return [clip / np.float32(peak_level(clip)) for clip in clips]
 
 
+def hisses(rng: np.random.Generator, count: int) -> list[Floats]:
+    return [_unit(_colour(rng, _white(rng), rng.uniform(-0.05, 0.15), 1)) for _ in range(count)]
+
+
 def peak_level(sound: Floats) -> float:
     """The root mean square of the loudest eighth of a second."""
     starts = np.arange(0, len(sound), RATE // 8)

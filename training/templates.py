@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.frontend.bandwidth import is_narrowband
 from ..engine.frontend.signal import Signal
-from ..engine.shapes.bandwidth import is_narrowband
 from ..engine.shapes.correlation import word_image
 from ..engine.shapes.dtw import word_frames
 from ..engine.shapes.match import word_span

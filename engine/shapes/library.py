@@ -7,8 +7,8 @@ from ...kb.section import Section, ensure
 from ...kb.vocabulary import Vocabulary
 from ...rules.text import fold
 from ..acoustics.judge import Judge
+from ..frontend.bandwidth import narrowed
 from ..frontend.signal import Signal
-from .bandwidth import narrowed
 from .match import (
     ALL_FORBIDDEN,
     Match,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..frontend.signal import RATE, Signal
+from .signal import RATE, Signal
 
 TELEPHONE_HERTZ = (3700, 3950)  # where a resampled 8 kHz recording starts to fade, and where it is gone
 
