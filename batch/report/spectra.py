@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.frontend.bandwidth import is_narrowband
 from ...engine.frontend.signal import RATE, Signal
-from ...engine.shapes.bandwidth import is_narrowband
 from ...kb.arrays import Doubles, Floats
 from ...rules.errors import WordshapeError
 
