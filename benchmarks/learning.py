@@ -66,24 +66,24 @@ def main():
             run = train_with_command(taught, flags, kb, cores)
             words.write_text("\n".join(dict.fromkeys(one.text for one in taught)), encoding="utf-8")
             if (key := tuple(one.path for one in taught)) not in peers:
-                began = time.perf_counter()
-                peers[key] = hmmlearn_peer.fit(taught), time.perf_counter() - began
+                began = time.process_time()
+                peers[key] = hmmlearn_peer.fit(taught), time.process_time() - began
             classify, peer_seconds = peers[key]
             for snr in snrs:
                 ours = evaluate(Recognizer(words, kb, reject=False), test, snr=snr).accuracy
                 theirs = sum(classify(read_with_noise(one, snr)) == one.text for one in test) / len(test)
                 row = title if snr is None else f"the same, white noise at {snr} dB"
-                measured[row].append((ours, theirs, run.seconds, run.seconds / peer_seconds, run.peak_mb))
+                measured[row].append((ours, theirs, *run[:3], run.cpu_seconds / peer_seconds))
 
     rows = []
     for title, figures in measured.items():
-        ours, theirs, seconds, ratio, peak = (
+        ours, theirs, seconds, cpu, peak, ratio = (
             sum(column) / len(column) for column in zip(*figures, strict=True)
         )
-        cost = ["", "", ""] if "noise" in title else [f"{seconds:.0f} s", f"{ratio:.1f}", f"{peak:.0f} MB"]
-        rows.append([title, f"{ours:.1%}", f"{theirs:.1%}", *cost])
+        cost = [f"{seconds:.0f} s", f"{cpu:.0f} s", f"{ratio:.1f}", f"{peak:.0f} MB"]
+        rows.append([title, f"{ours:.1%}", f"{theirs:.1%}", *([""] * 4 if "noise" in title else cost)])
     print(f"No rejection; {hardware()}\n")
-    print_table(["Task", "wordshape", "hmmlearn", "Training", "Times hmmlearn's", "Memory"], rows)
+    print_table(["Task", "wordshape", "hmmlearn", "Training", "CPU time", "Times hmmlearn's", "Memory"], rows)
 
 
 if __name__ == "__main__":

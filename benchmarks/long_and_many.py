@@ -77,7 +77,7 @@ def lengths(vocab, recordings, minutes, folder):
 
 
 def batches(recordings, counts, jobs, folder):
-    """The manifest names the same few hundred files again and again."""
+    """The manifest names the same short files again and again."""
     files, rows = as_wav(recordings, folder), []
     for count in counts:
         names = itertools.islice(itertools.cycle(path.name for path in files), count)
@@ -109,7 +109,8 @@ def main():
             Recognizer(grammar).vocabulary.save(folder / "coffee.vocab")
             lengths(folder / "coffee.vocab", orders, given.minutes, folder)
         if "batches" in given.only:
-            batches(read_corpus(given.corpora / "fsdd" / "test.tsv"), given.files, given.jobs, folder)
+            digits = read_corpus(given.corpora / "fsdd" / "test.tsv")
+            batches(sorted(digits, key=lambda one: len(one.read()))[:30], given.files, given.jobs, folder)
 
 
 if __name__ == "__main__":
