@@ -1,4 +1,4 @@
-"""The examples in the pages on the commands, the library, files and migrating run as printed."""
+"""The examples in the README and the manual run as printed."""
 
 import doctest
 import re
@@ -36,13 +36,40 @@ def test_python_examples(name):
     assert tried and not failed
 
 
-def test_command_examples(cli):
-    for example in "".join(blocks("commands.md", "console")).split("$ wordshape ")[1:]:
+def run_console_examples(cli, name):
+    for example in "".join(blocks(name, "console")).split("$ wordshape ")[1:]:
         line, _, shown = example.partition("\n")
         status, out, err = cli(*shlex.split(line))
         assert status == 0, err
         loosely = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         assert doctest.OutputChecker().check_output(shown, out, loosely), f"{line}\n{out}"
+
+
+def test_command_examples(cli):
+    run_console_examples(cli, "commands.md")
+
+
+def test_the_readme_example(cli):
+    Path("home.lex").write_text(blocks("../README.md", "lex")[0], encoding="utf-8")
+    compiling, recognizing = (line.split()[1:] for line in blocks("../README.md", "sh")[0].splitlines()[1:])
+    assert cli(*compiling).status == 0
+    assert cli(*recognizing).out == blocks("../README.md", "text")[0]
+
+
+def test_the_tutorial(cli, corpora):
+    Path("audio").symlink_to(corpora / "fsdd/audio")
+    for name, part in (("few.tsv", "test.tsv"), ("more.tsv", "train.tsv")):
+        header, *rows = (corpora / "fsdd" / part).read_text().splitlines()
+        Path(name).write_text("\n".join([header, *(row for row in rows if "george" in row)]))
+    Path("words.txt").write_text(blocks("tutorial.md", "text")[0])
+    Path("mine.lex").write_text(blocks("tutorial.md", "lex")[0])
+    run_console_examples(cli, "tutorial.md")
+
+
+def test_every_link_leads_to_a_file():
+    for source in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        targets = re.findall(r"\]\((?!http)([\w./-]+)[#)]", source.read_text(encoding="utf-8"))
+        assert [target for target in targets if not (source.parent / target).exists()] == []
 
 
 def test_the_example_manifest(demo_recognizer):
