@@ -50,12 +50,19 @@ def train_with_command(taught, flags, kb, cores):
     return measure([*WORDSHAPE, "train", manifest, *flags, "-o", kb], cores=cores)
 
 
+def accepted(recognizer, recordings):
+    return (
+        f"{sum(recognizer.recognize(one.read()).status == 'ok' for one in recordings) / len(recordings):.1%}"
+    )
+
+
 def main():
     arguments = parser(__doc__)
     arguments.add_argument("--tasks", nargs="+", choices=TASKS, default=TASKS)
     arguments.add_argument("--keep", type=Path, help="leave the knowledge bases in this folder")
     asked, cores = arguments.parse_args(), min(len(usable_cores()), 2)
-    measured, peers = defaultdict(list), {}
+    measured, peers, rejections = defaultdict(list), {}, []
+    foreign = read_corpus(asked.corpora / "phrases/dev.tsv")
     with tempfile.TemporaryDirectory() as scratch:
         folder = asked.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
@@ -69,6 +76,8 @@ def main():
                 began = time.process_time()
                 peers[key] = hmmlearn_peer.fit(taught), time.process_time() - began
             classify, peer_seconds = peers[key]
+            if name in ("fsdd", "few"):
+                rejections.append([title, *(accepted(Recognizer(words, kb), one) for one in (test, foreign))])
             for snr in snrs:
                 ours = evaluate(Recognizer(words, kb, reject=False), test, snr=snr).accuracy
                 theirs = sum(classify(read_with_noise(one, snr)) == one.text for one in test) / len(test)
@@ -84,6 +93,7 @@ def main():
         rows.append([title, f"{ours:.1%}", f"{theirs:.1%}", *([""] * 4 if "noise" in title else cost)])
     print(f"No rejection; {hardware()}\n")
     print_table(["Task", "wordshape", "hmmlearn", "Training", "CPU time", "Times hmmlearn's", "Memory"], rows)
+    print_table(["At the default threshold", "Kept", "`phrases/dev` accepted"], rejections)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from ..engine.confidence import (
     word_margins,
 )
 from ..engine.evaluators.network import NetworkEvaluator
-from ..engine.frontend.signal import Signal
+from ..engine.frontend.signal import HOP, Signal
 from ..engine.routes import Request, SearchRoute
 from ..kb.arrays import Floats
 from ..kb.knowledge import KnowledgeBase
@@ -25,6 +25,9 @@ from .trial_graphs import Phrase, TrialGraph, phrase_list, slot_row, word_loop
 # Trials whose speech the vocabulary lacks, and trials without speech.
 FOREIGN_SHARE, NOISE_SHARE = 0.3, 0.07
 FEWEST_OF_EACH = 15
+# A network that learned fewer words than this tells each of them from the others far too easily,
+# so garbled speech has to stand in for the words that it never heard.
+FEW_WORDS, GARBLED_SHARE = 500, 0.25
 
 
 class Trial(NamedTuple):
@@ -39,11 +42,14 @@ def run_trials(
     """`phrases` are the rivals that the vocabularies draw on."""
     rng = np.random.default_rng(count)
     network = NetworkEvaluator(kb)
+    garbles = len({word for phrase in phrases for word in phrase}) < FEW_WORDS
     for _ in range(count):
         clip, kind = held_out.clip(rng), rng.random()
         if kind < NOISE_SHARE:
             clip = Clip(np.zeros(len(clip.samples) * int(rng.integers(1, 4)), np.float32), clip.states, ())
-        if not clip.words or rng.random() < 0.7:
+        elif garbles and kind < NOISE_SHARE + GARBLED_SHARE:
+            clip = _garbled(rng, clip, held_out.clip(rng))
+        if kind < NOISE_SHARE or rng.random() < 0.7:
             clip = held_out.disturb(rng, clip)
         offered = clip.words if kind > NOISE_SHARE + FOREIGN_SHARE else None
         words, graph = _vocabulary(
@@ -58,6 +64,15 @@ def run_trials(
             right = _sound_alike(kb, heard, clip.words)
             yield Trial(evidence, right, [right or word in clip.words for word in heard])
         done()
+
+
+def _garbled(rng: np.random.Generator, first: Clip, second: Clip) -> Clip:
+    """Speech that is no word: one clip backwards, or the start of one and the end of another."""
+    if first.words == second.words or rng.random() < 0.6:
+        return Clip(first.samples[::-1].copy(), first.states[::-1], ())
+    end, start = (int(np.median(np.append(np.flatnonzero(clip.states), 0))) for clip in (first, second))
+    samples = np.concatenate([first.samples[: end * HOP], second.samples[start * HOP :]])
+    return Clip(samples, np.concatenate([first.states[:end], second.states[start:]]), ())
 
 
 def _sound_alike(kb: KnowledgeBase, heard: Phrase, said: Phrase) -> bool:
