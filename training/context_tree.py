@@ -29,6 +29,8 @@ def grow_tying(
 ) -> Tying:
     """Split the state whose best question gains the most likelihood, until `most_states`."""
     contexts, moments = _context_moments(alignments, features)
+    if len(np.unique(contexts[:, 1])) == len(contexts):  # as with word units: there is nothing to ask
+        return Tying.without_context(phone_count)
     by_phone = np.zeros((phone_count, *moments.shape[1:]))
     np.add.at(by_phone, contexts[:, 1], moments)
     floor = 0.03 * _variance(by_phone.sum(axis=(0, 1))) + 1e-9
