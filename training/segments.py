@@ -13,7 +13,7 @@ from .examples import Example
 
 MOST_FRAMES = 300_000
 MOST_SEGMENTS = 100_000
-MOST_PASSES = 4  # over a small corpus; all but the first are altered
+MOST_PASSES = 3  # over a small corpus; all but the first are altered
 WARP = 0.1
 RIPPLES = 6
 RIPPLE_DB = 3.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -176,7 +177,9 @@ class _Training:
         options = self.options
         models: dict[str, Section] = {}
         examples = [one.example(self.kb.phones) for one in alignments]
-        with self.progress("Training the evaluators and templates", 2) as done:
+        with self.progress("Training the evaluators and templates", 2) as done, ThreadPoolExecutor(1) as pool:
+            wanted = "templates" in options.models
+            templates = pool.submit(fit_templates, examples, options.seed) if wanted else None
             if names := [name for name in ("c45", "statistical") if name in options.models]:
                 models |= fit_segment_models(
                     examples,
@@ -187,8 +190,8 @@ class _Training:
                     names=names,
                 )
             done()
-            if "templates" in options.models:
-                models |= fit_templates(examples, options.seed)
+            if templates:
+                models |= templates.result()
             done()
         self.kb = self.kb.with_models(models)
 
