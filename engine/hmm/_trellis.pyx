@@ -6,7 +6,7 @@ states); `stay` and `leave` are each state's transition costs. Callers pass a va
 
 import numpy as np
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, log, sqrt
 from libc.stdlib cimport free, realloc
 
 
@@ -105,7 +105,8 @@ cdef class Viterbi:
                 else:
                     last = self.best_final(&best)
                 # Narrowing the beam bounds the work where much of a large graph fits equally badly.
-                beam = beam * 0.85 if self.active_count > self.most_active else min(beam * 1.05, self.beam)
+                room = self.most_active / (self.active_count + 1.0)
+                beam = min(beam * min(max(sqrt(room), 0.5), 1.1), self.beam)
         if last >= 0:
             self.measure_slack(slack, np.full(self.trail.count, np.inf, np.float32), best, frames)
         rows = []

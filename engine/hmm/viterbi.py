@@ -10,7 +10,7 @@ from ...kb.graph import Graph
 from ..hypothesis import Hypothesis, Step
 from ._trellis import Viterbi
 
-MOST_ACTIVE_ARCS = 8000
+MOST_ACTIVE_ARCS = 2000
 
 
 @dataclass(frozen=True, eq=False)
