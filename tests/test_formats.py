@@ -130,6 +130,13 @@ def craft(section, rng):
     return replace(section, arrays={**section.arrays, name: array})
 
 
+def test_a_word_marked_single_twice_counts_once(left):
+    vocabulary = Vocabulary.load(STORED / "small.vocab")
+    doubled = replace(vocabulary, single_words=vocabulary.single_words * 2)
+    results = [Recognizer(one, engine="grid", reject=False).recognize(left) for one in (vocabulary, doubled)]
+    assert results[0] == results[1]
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_crafted_vocabulary_is_refused_or_harmless(tmp_path, left):
     sections, refused = read_archive(STORED / "small.vocab", "vocab"), 0

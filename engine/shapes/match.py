@@ -69,7 +69,7 @@ def name_some(words: Sequence[str]) -> str:
 
 def isolated_words(vocabulary: Vocabulary, user: str) -> list[int]:
     """The words that `user`, such as "the dtw engine", chooses among."""
-    alone = sorted(int(word) for word in vocabulary.single_words)
+    alone = sorted({int(word) for word in vocabulary.single_words})
     in_phrases = sorted(set(range(len(vocabulary.words))) - set(alone))
     if in_phrases:
         raise UnservedVocabulary(
