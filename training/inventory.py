@@ -23,7 +23,8 @@ from .sources import guess_sentence_words
 FRAMES_PER_STATE = 4
 MOST_WORD_UNITS = 300  # with more unpronounced words than this, letters are shared among them
 # The mean cost of a frame above which recordings do not sound like their dictionary pronunciation.
-WORST_FIT = 3.0
+# A strong accent seldom passes 3.5, and another language's word starts at about 4.5.
+WORST_FIT = 4.0
 FITTED_RECORDINGS = 5
 UNDETERMINED = "und"
 
