@@ -28,8 +28,7 @@ COMMANDS = (
     "features",
     "spectrogram",
 )
-# Recognition multiplies small matrices, where threads cost more than they give; `--jobs` uses the cores.
-MULTITHREADED = ("train", "learn")
+# The matrices are small, so BLAS threads cost more than they give; `--jobs` and training use the cores.
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 WRONG_CALL, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -101,9 +100,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     arguments = sys.argv[1:]
-    if not any(name in MULTITHREADED for name in arguments[:1]):
-        for variable in THREAD_VARIABLES:
-            os.environ.setdefault(variable, "1")
+    for variable in THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
