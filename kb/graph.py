@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -39,9 +40,13 @@ class Graph:
     def sources(self) -> Ints:
         return np.repeat(np.arange(len(self.final_costs), dtype=np.int32), np.diff(self.offsets))
 
+    @cached_property
+    def acoustic_state_count(self) -> int:
+        return int(self.units[:, 1:].max()) + 1
+
     def restricted(self, keep: Bools) -> "Graph":
         """The graph of the kept arcs alone, with its states and units numbered anew."""
-        arcs = np.flatnonzero(keep)
+        arcs = np.flatnonzero(keep).astype(np.int32)  # or the search would widen all the offsets
         sources = np.searchsorted(self.offsets, arcs, "right") - 1
         states = distinct(np.append(sources, 0), self.targets[arcs])
         units = distinct(np.append(self.arc_units[arcs], 0))

@@ -1,9 +1,11 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 from hmmlearn.hmm import GMMHMM
 
+from wordshape.engine.hmm import viterbi
 from wordshape.engine.hmm.mixtures import Mixtures
 from wordshape.engine.hmm.viterbi import Transitions, best_path
 from wordshape.kb.graph import build_graph, sentence_graph
@@ -93,3 +95,19 @@ def test_too_few_frames_give_no_path():
     )
     assert path.cost == math.inf
     assert len(path.rows) == 0
+
+
+def test_a_crowded_beam_keeps_the_cheapest_arcs(monkeypatch):
+    words = ["".join(phones) for phones in product("ab", repeat=8)]
+    arcs = [(0, word, 1, 0.0) for word in range(len(words))]
+    graph = build_graph(arcs, [math.inf, 0], [[list(word)] for word in words], KB)
+    said = [3 * "ab".index(phone) + part for phone in "abbabaab" for part in (1, 1, 2, 3)]
+    costs = np.random.default_rng(0).uniform(1, 3, (len(said), 7)).astype(np.float32)
+    costs[np.arange(len(said)), said] = 0
+    free = Transitions(np.zeros(7, np.float32), np.zeros(7, np.float32), skip=1)
+
+    wide = best_path(graph, costs, free, 80)
+    monkeypatch.setattr(viterbi, "MOST_ACTIVE_ARCS", 20)
+    narrow = best_path(graph, costs, free, 80)
+    assert narrow.states().tolist() == wide.states().tolist() == said
+    assert np.isfinite(narrow.slack).sum() < np.isfinite(wide.slack).sum() / 3

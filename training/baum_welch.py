@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.hmm._trellis import forward_backward
+from ..engine.hmm._forward_backward import forward_backward
 from ..engine.hmm.mixtures import Mixtures, with_squares
 from ..kb.arrays import Doubles, Floats, Ints
 from ..kb.graph import Graph

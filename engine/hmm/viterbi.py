@@ -8,9 +8,9 @@ import numpy as np
 from ...kb.arrays import Floats, Ints
 from ...kb.graph import Graph
 from ..hypothesis import Hypothesis, Step
-from ._trellis import Viterbi
+from ._viterbi import Viterbi
 
-MOST_ACTIVE_ARCS = 2000
+MOST_ACTIVE_ARCS = 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class StatePath:
 def best_path(graph: Graph, emissions: Floats, transitions: Transitions, beam: float) -> StatePath:
     """`emissions` has the shape (frames, states). A beam that loses every path is widened."""
     stay, leave = transitions.stay, transitions.leave
-    if graph.units[:, 1:].max() >= min(emissions.shape[1], len(stay), len(leave)):
+    if graph.acoustic_state_count > min(emissions.shape[1], len(stay), len(leave)):
         raise ValueError("the graph uses a state that has no cost")
     for width in (beam, beam * 3, beam * 30):
         search = Viterbi(graph, stay, leave, transitions.skip, transitions.word, width, MOST_ACTIVE_ARCS)

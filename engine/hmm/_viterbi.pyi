@@ -1,4 +1,4 @@
-from ...kb.arrays import Doubles, Floats, Ints
+from ...kb.arrays import Floats, Ints
 from ...kb.graph import Graph
 
 class Viterbi:
@@ -13,7 +13,3 @@ class Viterbi:
         most_active: int,
     ) -> None: ...
     def run(self, emissions: Floats) -> tuple[float, Ints, Floats]: ...
-
-def forward_backward(
-    graph: Graph, arc_states: Ints, emissions: Floats, stay: Floats, leave: Floats
-) -> tuple[float, Floats, Doubles]: ...
