@@ -74,6 +74,8 @@ class Vocabulary:
         pronunciations = tuple(tuple(tuple(one.split(" ")) for one in line.split("\t")) for line in spoken)
         used = {phone for variants in pronunciations for phones in variants for phone in phones}
         ensure(used <= set(kb.phones), "a pronunciation has an unknown phone")
+        single_words = tuple(sections["words"].ints("single_words", (None,), below=count).tolist())
+        ensure(len(set(single_words)) == len(single_words), "it marks a word as single twice")
         return cls(
             kb,
             words,
@@ -81,5 +83,5 @@ class Vocabulary:
             Graph.from_section(sections["graph"], kb, count),
             RuleTables.from_section(sections["rules"], len(kb.phones), count),
             Phrases.from_section(sections["phrases"], count),
-            tuple(sections["words"].ints("single_words", (None,), below=count).tolist()),
+            single_words,
         )

@@ -130,11 +130,14 @@ def craft(section, rng):
     return replace(section, arrays={**section.arrays, name: array})
 
 
-def test_a_word_marked_single_twice_counts_once(left):
+def test_a_word_marked_single_twice_counts_once_in_memory_and_is_refused_in_a_file(tmp_path, left):
     vocabulary = Vocabulary.load(STORED / "small.vocab")
     doubled = replace(vocabulary, single_words=vocabulary.single_words * 2)
     results = [Recognizer(one, engine="grid", reject=False).recognize(left) for one in (vocabulary, doubled)]
     assert results[0] == results[1]
+    doubled.save(tmp_path / "doubled.vocab")
+    with pytest.raises(FormatError, match="single twice"):
+        Vocabulary.load(tmp_path / "doubled.vocab")
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
