@@ -7,7 +7,7 @@ from ..kb.graph import sentence_graph
 from ..kb.knowledge import KnowledgeBase
 from ..rules.errors import WordshapeError
 from ..rules.text import fold
-from .confidence import MARGIN
+from .evidence import MARGIN
 from .frontend.signal import checked_signal
 from .hmm.model import Hmm
 from .rating import Rater

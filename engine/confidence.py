@@ -1,107 +1,20 @@
 """The probability that a hypothesis, and each of its words, is right.
 
-The evidence is how well the words fit the network's phone probabilities, compared with the best
-phones that any vocabulary could offer; how much speech they leave unexplained; how far their phones
-are stretched or squeezed; and how far behind the nearest rival is. Training maps it to a probability on
-recordings that the network never heard.
+An answer has to pass several gates: its phones must fit, it must lead its rivals, and it must be
+speech. Each gate is a logistic regression, and the confidence is their product, so that a great
+lead cannot make up for a bad fit. Training fits them on recordings that the network never heard.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ..kb.arrays import Floats
-from ..kb.graph import NO_WORD
-from ..kb.section import Section
-from .evaluators.network import NetworkEvaluator
-from .frontend.signal import Signal
-from .hypothesis import Hypothesis
+from ..kb.section import Section, ensure
+from .evidence import WORD_CUES, Cue, Evidence
 
-MARGIN = 16.0  # a rival further behind than this is no rival
-UTTERANCE_CUES, WORD_CUES = 18, 6
-
-
-class Evidence(NamedTuple):
-    utterance: Floats  # (UTTERANCE_CUES,)
-    words: Floats  # (words, WORD_CUES - 1); the utterance's log odds is the last cue
-
-
-def rival_margin(
-    ranked: Sequence[Hypothesis], means_the_same: Callable[[Hypothesis], bool] = lambda rival: False
-) -> float:
-    """How far behind the first rival is that neither sounds nor means the same as the winner."""
-    best = ranked[0]
-    phones = [step.phone for step in best.steps if step.phone]
-    for rival in ranked[1:]:
-        if rival.cost - best.cost >= MARGIN:
-            break
-        if [step.phone for step in rival.steps if step.phone] != phones and not means_the_same(rival):
-            return rival.cost - best.cost
-    return MARGIN
-
-
-def word_margins(best: Hypothesis, rivals: Sequence[Hypothesis]) -> list[float]:
-    """For each word, how far behind the first rival is that has another word in its place."""
-    words = best.words()
-    margins = [MARGIN] * len(words)
-    for rival in rivals:
-        others = [(word[-1].word, word[0].start, word[-1].end) for word in rival.words()]
-        for position, word in enumerate(words):
-            middle = (word[0].start + word[-1].end) / 2
-            if not any(same == word[-1].word and start <= middle <= end for same, start, end in others):
-                margins[position] = min(margins[position], rival.cost - best.cost)
-    return margins
-
-
-def gather_evidence(
-    network: NetworkEvaluator, signal: Signal, path: Hypothesis, margin: float, margins: Sequence[float]
-) -> Evidence:
-    """`path` holds at least one word, and its costs and times are the network's."""
-    scores = network.scores(signal)
-    phones, starts, ends, costs, words = np.array(path.steps).T
-    first = np.asarray(np.searchsorted(scores.starts, starts))
-    rows = np.searchsorted(scores.starts, ends) - first
-    row_phones = np.repeat(phones.astype(np.intp), rows)
-    own = scores.phones[np.arange(len(row_phones)), row_phones]
-    spoken = (phones > 0) | (words != NO_WORD)
-    in_words = np.repeat(spoken, rows)
-
-    fits = (np.add.reduceat(own, first) / rows)[spoken]
-    doubts = -np.log(fits + 1e-4)
-    costs, rows = costs[spoken], rows[spoken]
-    word_starts = np.append(0, np.flatnonzero(words[spoken] != NO_WORD)[:-1] + 1)
-    lengths = np.diff(word_starts, append=len(doubts))
-    word_doubts = np.add.reduceat(doubts, word_starts) / lengths
-    word_costs = np.add.reduceat(costs, word_starts) / np.add.reduceat(rows, word_starts)
-
-    heard = scores.phones[in_words]
-    stretches = network.stretches(phones[spoken].astype(np.int32), rows)
-    unexplained = float((1 - own[~in_words]).sum())
-    utterance = [
-        np.sqrt(costs.sum() / rows.sum()),
-        np.sqrt(np.mean(costs / rows)),
-        doubts.mean(),
-        doubts.max(),
-        word_doubts.max(),
-        -np.log(own[in_words] + 1e-4).mean(),
-        -np.log(heard.max(axis=1)).mean(),  # the free choice of phones: low in clear speech
-        heard[:, 0].mean(),
-        unexplained / (unexplained + rows.sum()),
-        np.log(min(len(doubts), 25)),
-        np.log(rows.mean()),
-        np.sqrt(np.clip(margin, 0, MARGIN)),
-        np.exp(-np.clip(margin, 0, MARGIN) / 2),
-        own[in_words].mean(),
-        fits.mean(),
-        np.mean((heard.max(axis=1) - own[in_words]) ** 2),  # high where another phone is plainly heard
-        stretches.max(),
-        stretches.min(),
-    ]
-    clipped = np.clip(margins, 0, MARGIN)
-    cues = [word_doubts, np.sqrt(word_costs), np.log(lengths), np.sqrt(clipped), np.exp(-clipped / 2)]
-    return Evidence(np.array(utterance, np.float32), np.column_stack(cues).astype(np.float32))
+GATE_WEIGHTS = 2 * len(Cue) + 1
+MOST_GATES = 16
 
 
 def logistic(log_odds: Floats) -> Floats:
@@ -109,19 +22,21 @@ def logistic(log_odds: Floats) -> Floats:
 
 
 def with_pairs(cues: Floats) -> Floats:
-    """Each cue, and its product with the length: a long phrase may fit worse and still be right."""
-    return np.concatenate([cues, cues * cues[..., 9:10]], axis=-1)
+    """Each cue, then its product with the length: a long phrase may fit worse and still be right."""
+    return np.concatenate([cues, cues * cues[..., Cue.LENGTH, None]], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Two logistic regressions; the last weight of each is its intercept."""
+    """The last weight of each regression is its intercept."""
 
-    utterance: Floats
+    gates: Floats  # (gates, GATE_WEIGHTS)
     words: Floats
 
     def log_odds(self, cues: Floats) -> Floats:
-        return np.asarray(with_pairs(cues) @ self.utterance[:-1] + self.utterance[-1])
+        passing = np.clip(with_pairs(cues) @ self.gates[:, :-1].T + self.gates[:, -1], -30, 30)
+        surprise = np.logaddexp(0, -passing, dtype=np.float64).sum(axis=-1)
+        return np.asarray(-np.log(np.expm1(surprise)), np.float32)
 
     def probabilities(self, evidence: Evidence) -> tuple[float, list[float]]:
         overall = self.log_odds(evidence.utterance)
@@ -130,11 +45,12 @@ class Calibration:
         return float(logistic(overall)), logistic(np.maximum(words, overall)).tolist()
 
     def to_section(self) -> Section:
-        return Section(arrays={"utterance": self.utterance, "words": self.words})
+        return Section(arrays={"utterance": self.gates.ravel(), "words": self.words})
 
     @classmethod
     def from_section(cls, section: Section) -> "Calibration":
-        utterance = section.floats("utterance", (2 * UTTERANCE_CUES + 1,))
-        return cls(
-            np.clip(utterance, -1e4, 1e4), np.clip(section.floats("words", (WORD_CUES + 1,)), -1e4, 1e4)
-        )
+        weights = section.floats("utterance", (None,))
+        gates, rest = divmod(len(weights), GATE_WEIGHTS)
+        ensure(0 < gates <= MOST_GATES and not rest, "its confidence has an impossible shape")
+        words = section.floats("words", (WORD_CUES + 1,))
+        return cls(np.clip(weights, -1e4, 1e4).reshape(gates, -1), np.clip(words, -1e4, 1e4))

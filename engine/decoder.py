@@ -12,8 +12,8 @@ from ..kb.graph import build_graph
 from ..kb.vocabulary import Vocabulary
 from ..rules.text import fold
 from .acoustics.judge import Judge
-from .confidence import MARGIN, rival_margin
 from .evaluators.registry import load_evaluator
+from .evidence import MARGIN, rival_margin
 from .frontend.signal import Signal, checked_signal
 from .hmm.model import Hmm
 from .hypothesis import Hypothesis
@@ -121,6 +121,8 @@ class Decoder:
             meaning = self.vocabulary.interpret(ranked[0].word_ids)
             return bool(meaning.slots) and self.vocabulary.interpret(rival.word_ids) == meaning
 
+        if not self.vocabulary.phrases.has_slots:
+            return rival_margin(ranked)
         return rival_margin(ranked, fills_the_same_slots)
 
     def _result(

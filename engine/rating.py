@@ -6,8 +6,9 @@ import numpy as np
 
 from ..kb.graph import sentence_graph
 from ..kb.knowledge import KnowledgeBase
-from .confidence import Calibration, gather_evidence, logistic, word_margins
+from .confidence import Calibration, logistic
 from .evaluators.network import NetworkEvaluator
+from .evidence import gather_evidence, word_margins
 from .frontend.signal import Signal
 from .hypothesis import Hypothesis
 from .routes import Request, SearchRoute

@@ -66,6 +66,10 @@ class Phrases:
     marks: tuple[Mark, ...]
     values: Mapping[int, int | float | str]  # by word
 
+    @cached_property
+    def has_slots(self) -> bool:
+        return any(mark.kind in (MarkKind.SLOT, MarkKind.LIST_SLOT) for mark in self.marks)
+
     def accepts(self, word_ids: Sequence[int]) -> bool:
         return self._readings.best(word_ids) is not None
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from wordshape.engine.evaluators.network import softmax
 from wordshape.engine.evaluators.perceptron import INPUTS
 from wordshape.engine.frontend.activity import active_stretches
 from wordshape.engine.frontend.filterbank import FILTERS, normalise
@@ -52,6 +53,21 @@ def test_gradients_match_finite_differences(small, monkeypatch):
         below = gradients.gradient(net, inputs, EDGES, states)[0]
         weights += nudge
         assert (above - below) / 4e-3 == pytest.approx(np.linalg.norm(slope), rel=0.03), name
+
+
+def test_part_of_the_loss_accepts_the_phone_in_any_context(small, monkeypatch):
+    monkeypatch.setattr(gradients, "LABEL_SMOOTHING", 0)
+    net, inputs, states = small
+    owners, share = np.array([0, 1, 1, 1, 2], np.int32), gradients.ANY_CONTEXT_WEIGHT
+
+    def loss(nudge):
+        heard = softmax(net.logits(net.embed(inputs, EDGES)) + nudge)
+        in_any_context = (heard * (owners[states, None] == owners)).sum(axis=1)
+        return -(share * np.log(in_any_context) + (1 - share) * np.log(heard[range(20), states])).sum()
+
+    expected = [(loss(nudge) - loss(-nudge)) / 2e-3 for nudge in 1e-3 * np.eye(5)]
+    slopes = gradients.gradient(net, inputs, EDGES, states, owners=owners)[1]
+    np.testing.assert_allclose(slopes.output_bias, expected, atol=1e-3)
 
 
 def test_a_recording_does_not_hear_its_neighbour(small):

@@ -46,8 +46,7 @@ class Alignment:
 
     def states(self, tying: Tying) -> Ints:
         """The acoustic state of each frame."""
-        parts = np.array([tying.states(*context) for context in self.contexts.tolist()], np.int32)
-        return np.repeat(parts.ravel(), np.diff(self.times).ravel())
+        return frame_states(self.contexts, self.times, tying)
 
     def example(self, phone_names: Sequence[str]) -> Example:
         phones: list[Span] = []
@@ -57,6 +56,11 @@ class Alignment:
             phones.append(Span(phone_names[phone], start, end))
         words = tuple(map(Span, self.utterance.words, *self.word_times.T.tolist()))
         return Example(self.utterance.samples, self.utterance.speaker, words, tuple(phones))
+
+
+def frame_states(contexts: Ints, times: Ints, tying: Tying) -> Ints:
+    parts = np.array([tying.states(*context) for context in contexts.tolist()], np.int32)
+    return np.repeat(parts.ravel(), np.diff(times).ravel())
 
 
 def log_durations(alignments: Sequence[Alignment], phone_count: int) -> Floats:

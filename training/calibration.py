@@ -1,117 +1,76 @@
-"""Fits the confidence model on held-out recordings, in made-up vocabularies of many kinds and sizes."""
+"""Fits the confidence model to trials whose outcome is known."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.confidence import (
-    MARGIN,
-    Calibration,
-    Evidence,
-    gather_evidence,
-    rival_margin,
-    with_pairs,
-    word_margins,
-)
-from ..engine.evaluators.network import NetworkEvaluator
-from ..engine.frontend.signal import HOP, Signal
-from ..engine.routes import Request, SearchRoute
-from ..kb.arrays import Floats
-from ..kb.knowledge import KnowledgeBase
-from .augmentation import Augmenter, Clip
-from .trial_graphs import Phrase, TrialGraph, phrase_list, slot_row, word_loop
+from ..engine.confidence import GATE_WEIGHTS, Calibration, with_pairs
+from ..engine.evidence import Cue
+from ..kb.arrays import Bools, Doubles, Floats
+from .trials import Trial
 
-# Trials whose speech the vocabulary lacks, and trials without speech.
-FOREIGN_SHARE, NOISE_SHARE = 0.3, 0.07
 FEWEST_OF_EACH = 15
-# A network that learned fewer words than this tells each of them from the others far too easily,
-# so garbled speech has to stand in for the words that it never heard.
-FEW_WORDS, GARBLED_SHARE = 500, 0.25
+SHRINKAGE = 0.3  # of the gates' standardised weights
 
 
-class Trial(NamedTuple):
-    evidence: Evidence
-    right: bool
-    words_right: list[bool]
+class Gate(NamedTuple):
+    cues: tuple[Cue, ...]
+    by_length: tuple[Cue, ...] = ()  # these also enter multiplied by the length
+
+    @property
+    def columns(self) -> list[int]:
+        return [*self.cues, *(len(Cue) + cue for cue in self.by_length)]
 
 
-def run_trials(
-    kb: KnowledgeBase, held_out: Augmenter, phrases: Sequence[Phrase], count: int, done: Callable[[], None]
-) -> Iterator[Trial]:
-    """`phrases` are the rivals that the vocabularies draw on."""
-    rng = np.random.default_rng(count)
-    network = NetworkEvaluator(kb)
-    garbles = len({word for phrase in phrases for word in phrase}) < FEW_WORDS
-    for _ in range(count):
-        clip, kind = held_out.clip(rng), rng.random()
-        if kind < NOISE_SHARE:
-            clip = Clip(np.zeros(len(clip.samples) * int(rng.integers(1, 4)), np.float32), clip.states, ())
-        elif garbles and kind < NOISE_SHARE + GARBLED_SHARE:
-            clip = _garbled(rng, clip, held_out.clip(rng))
-        if kind < NOISE_SHARE or rng.random() < 0.7:
-            clip = held_out.disturb(rng, clip)
-        offered = clip.words if kind > NOISE_SHARE + FOREIGN_SHARE else None
-        words, graph = _vocabulary(
-            rng, kb, [one for one in _rivals(rng, phrases) if one != clip.words], offered
-        )
-        signal = Signal(clip.samples)
-        ranked = SearchRoute(network).run(signal, graph, Request(4, MARGIN)).hypotheses
-        if ranked and ranked[0].word_ids:
-            heard = tuple(words[number] for number in ranked[0].word_ids)
-            margins = word_margins(ranked[0], ranked[1:])
-            evidence = gather_evidence(network, signal, ranked[0], rival_margin(ranked), margins)
-            right = _sound_alike(kb, heard, clip.words)
-            yield Trial(evidence, right, [right or word in clip.words for word in heard])
-        done()
+# Few cues on purpose. From the others a regression learns that unclear speech may fit badly, which holds
+# for noise, but lets in foreign words.
+_COSTS = (Cue.ROW_COST, Cue.PHONE_COST)
+GATES = (
+    Gate((*_COSTS, Cue.UNEXPLAINED, Cue.LENGTH), _COSTS),
+    Gate((Cue.LEAD, Cue.CLOSE_RIVAL)),
+    Gate((Cue.SILENCE_IN_WORDS,)),
+)
 
 
-def _garbled(rng: np.random.Generator, first: Clip, second: Clip) -> Clip:
-    """Speech that is no word: one clip backwards, or the start of one and the end of another."""
-    if first.words == second.words or rng.random() < 0.6:
-        return Clip(first.samples[::-1].copy(), first.states[::-1], ())
-    end, start = (int(np.median(np.append(np.flatnonzero(clip.states), 0))) for clip in (first, second))
-    samples = np.concatenate([first.samples[: end * HOP], second.samples[start * HOP :]])
-    return Clip(samples, np.concatenate([first.states[:end], second.states[start:]]), ())
-
-
-def _sound_alike(kb: KnowledgeBase, heard: Phrase, said: Phrase) -> bool:
-    variants = kb.pronunciations.get
-    pairs = zip(heard, said, strict=False)
-    return len(heard) == len(said) and all(set(variants(one)) & set(variants(other)) for one, other in pairs)
-
-
-def _rivals(rng: np.random.Generator, phrases: Sequence[Phrase]) -> list[Phrase]:
-    size = int(np.exp(rng.uniform(np.log(2), np.log(150))))
-    return [phrases[index] for index in rng.integers(len(phrases), size=size)]
-
-
-def _vocabulary(
-    rng: np.random.Generator, kb: KnowledgeBase, rivals: Sequence[Phrase], truth: Phrase | None
-) -> TrialGraph:
-    phrases = [*([truth] if truth else []), *rivals]
-    words, kind = [word for phrase in phrases for word in phrase], rng.random()
-    if not phrases or len(phrases[0]) < 2 or kind < 0.5:
-        return phrase_list(phrases, kb)
-    if kind < 0.85:
-        return slot_row([[word, *rng.choice(words, rng.integers(8)).tolist()] for word in phrases[0]], kb)
-    return word_loop(words[:60], kb)
-
-
-def fit_calibration(trials: Sequence[Trial]) -> Calibration | None:
+def fit_calibration(trials: Sequence[Trial], gates: Sequence[Gate] = GATES) -> Calibration | None:
     """None if there are too few right or wrong answers to learn from."""
     right = np.array([trial.right for trial in trials], np.bool_)
     if min(right.sum(), (~right).sum()) < FEWEST_OF_EACH:
         return None
     cues = np.array([trial.evidence.utterance for trial in trials])
-    utterance = _regress(with_pairs(cues), right.tolist())
-    overall = Calibration(utterance, utterance).log_odds(cues)
+    weights = _fit_gates(with_pairs(cues), right, gates)
+    overall = Calibration(weights, weights[0]).log_odds(cues)
     word_cues = np.vstack([trial.evidence.words for trial in trials])
     lengths = [len(trial.words_right) for trial in trials]
     words_right = [one for trial in trials for one in trial.words_right]
     return Calibration(
-        utterance, _regress(np.column_stack([word_cues, np.repeat(overall, lengths)]), words_right)
+        weights, _regress(np.column_stack([word_cues, np.repeat(overall, lengths)]), words_right)
     )
+
+
+def _fit_gates(cues: Floats, right: Bools, gates: Sequence[Gate]) -> Floats:
+    """By maximum likelihood of their product: no trial says which gate should have stopped it."""
+    from scipy.optimize import minimize
+    from scipy.special import expit, log_expit
+
+    mean, spread = cues.mean(axis=0), cues.std(axis=0) + 1e-2
+    inputs = np.column_stack([(cues - mean) / spread, np.ones(len(cues))])
+    used = np.array([np.isin(np.arange(GATE_WEIGHTS), [*gate.columns, GATE_WEIGHTS - 1]) for gate in gates])
+    weights = np.zeros(used.shape)
+
+    def loss(free: Doubles) -> tuple[float, Doubles]:
+        weights[used] = free
+        passing = inputs @ weights.T
+        log_right = np.minimum(log_expit(passing).sum(axis=1), -1e-12)
+        wrong = -np.expm1(log_right)
+        slopes = np.where(right, -1, (1 - wrong) / wrong)[:, None] * expit(-passing)
+        total = SHRINKAGE * free @ free / 2 - np.where(right, log_right, np.log(wrong)).sum()
+        return total, (slopes.T @ inputs)[used] + SHRINKAGE * free
+
+    weights[used] = minimize(loss, weights[used], jac=True, method="L-BFGS-B").x
+    scaled = weights[:, :-1] / spread
+    return np.column_stack([scaled, weights[:, -1] - scaled @ mean]).astype(np.float32)
 
 
 def _regress(cues: Floats, right: Sequence[bool]) -> Floats:

@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from .options import TrainingOptions
 from .trainer import train
 
@@ -39,7 +41,7 @@ def main() -> None:
         print(f"{(time.monotonic() - began) / 60:5.1f} min  {name} ({steps} steps)", file=sys.stderr)
         yield lambda: None
 
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         dictionary = Path(folder, "cmu.dict")
         write_cmu_dictionary(dictionary)
         options = TrainingOptions(

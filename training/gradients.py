@@ -11,6 +11,7 @@ from ..kb.arrays import Floats, Ints
 
 LABEL_SMOOTHING = 0.03
 TEACHER_WEIGHT = 0.3
+ANY_CONTEXT_WEIGHT = 0.55
 
 
 def random_perceptron(
@@ -45,9 +46,18 @@ class Anchor:
 
 
 def gradient(
-    net: Perceptron, inputs: Floats, edges: Ints, states: Ints, anchor: Anchor | None = None
+    net: Perceptron,
+    inputs: Floats,
+    edges: Ints,
+    states: Ints,
+    anchor: Anchor | None = None,
+    owners: Ints | None = None,
 ) -> tuple[float, Perceptron]:
-    """The summed cross-entropy, and the gradient of the whole loss."""
+    """The summed cross-entropy, and the gradient of the whole loss.
+
+    With each state's `owners`, part of the loss accepts the right phone in any context, so that the
+    network gains less from guessing a word by its neighbours.
+    """
     kept: list[Activations] = []
     embedded = net.embed(inputs, edges, kept)
     logits = net.logits(embedded)
@@ -59,7 +69,12 @@ def gradient(
         error[truth] -= 1
         error[:, : taught.shape[1]] += TEACHER_WEIGHT * (softmax(logits[:, : taught.shape[1]]) - taught)
     else:
-        error[truth] -= 1 - LABEL_SMOOTHING
+        exact = 1 - LABEL_SMOOTHING
+        if owners is not None:
+            siblings = error * (owners[states, None] == owners)
+            error -= siblings * (ANY_CONTEXT_WEIGHT / siblings.sum(axis=1, keepdims=True))
+            exact -= ANY_CONTEXT_WEIGHT
+        error[truth] -= exact
         error -= LABEL_SMOOTHING / error.shape[1]
 
     slopes = Perceptron(**{name: np.zeros_like(array) for name, array in net.arrays().items()})

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..engine.evaluators.network import NetworkEvaluator, network_section
+from ..engine.evaluators.network import Listening, NetworkEvaluator, network_section
 from ..engine.evaluators.perceptron import Perceptron
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.viterbi import StatePath, best_path
@@ -19,6 +19,7 @@ from ..kb.knowledge import KnowledgeBase
 from ..kb.section import Section
 from .alignment import Alignment, log_durations
 from .augmentation import FROM_NOTHING, TUNING, Augmenter
+from .clips import Clips
 from .gradients import Anchor, gradient, random_perceptron
 from .optimiser import Optimiser
 from .report import Progress
@@ -65,9 +66,15 @@ class NetworkTrainer:
     """With `adapted`, the base's states are the first of `kb`'s and keep their meaning."""
 
     def __init__(
-        self, kb: KnowledgeBase, base: KnowledgeBase | None, adapted: bool, noise: Sequence[Floats], seed: int
+        self,
+        kb: KnowledgeBase,
+        base: KnowledgeBase | None,
+        adapted: bool,
+        voices: Sequence[Floats],
+        noise: Sequence[Floats],
+        seed: int,
     ) -> None:
-        self.kb, self.noise = kb, noise
+        self.kb = kb
         self.rng = np.random.default_rng(seed)
         self.net = random_perceptron(self.rng, kb.tying.state_count)
         self.inherited: Section | None = None
@@ -82,13 +89,19 @@ class NetworkTrainer:
                 output[:, : base.tying.state_count] = learned.output
                 self.net.output_bias[: base.tying.state_count] = learned.output_bias
         self.outputs_are_blank = base is not None
-        self.conditions = TUNING if base else FROM_NOTHING
+        self.augmenter = Augmenter(voices, noise, self.rng, TUNING if base else FROM_NOTHING)
+        # Tuning is too short for them, and only phones that are told apart by context make new words.
+        self.makes_up_words = base is None and len(kb.tying.questions) > 0
+
+    @property
+    def listening(self) -> Listening:
+        """For realigning, where the allowances would teach it that weak consonants are silence."""
+        return Listening(self.augmenter.conditions.keenest, allowances=False)
 
     def train(self, alignments: Sequence[Alignment], schedule: Schedule, progress: Progress) -> Section:
         """Go on training, and return the network as it then stands."""
-        states = [one.states(self.kb.tying) for one in alignments]
-        augmenter = Augmenter(alignments, states, self.noise, self.rng, self.conditions)
-        log_priors = np.log(augmenter.state_shares(self.rng, self.kb.tying.state_count))
+        clips = Clips(alignments, self.kb.tying, made_up=self.makes_up_words)
+        log_priors = np.log(clips.state_shares(self.rng))
         durations, anchor = log_durations(alignments, len(self.kb.phones)), None
         if self.inherited and self.teacher:
             own = log_priors.copy()
@@ -97,17 +110,17 @@ class NetworkTrainer:
             log_priors[: len(old_priors)], durations[: len(old_durations)] = old_priors, old_durations
             anchor = Anchor(self.teacher, own - log_priors)
         if self.outputs_are_blank:
-            self._seed_outputs(augmenter)
-        self._descend(augmenter, schedule, anchor, progress)
+            self._seed_outputs(clips)
+        self._descend(clips, schedule, anchor, progress)
         return network_section(self.net, log_priors, durations)
 
-    def _seed_outputs(self, augmenter: Augmenter) -> None:
+    def _seed_outputs(self, clips: Clips) -> None:
         """Point each new state's weights at the mean of its frames, so that tuning starts near its goal."""
         self.outputs_are_blank = False
         first = len(self.teacher.output_bias) if self.teacher else 0
         if first == len(self.net.output_bias):
             return
-        batches = [augmenter.batch(self.rng, SHARE_ROWS) for _ in range(24)]
+        batches = [self.augmenter.batch(clips, self.rng, SHARE_ROWS) for _ in range(24)]
         embedded = np.concatenate([self.net.embed(inputs, edges) for inputs, edges, _ in batches])
         states = np.concatenate([batch[2] for batch in batches])
         centre = embedded.mean(axis=0)
@@ -122,11 +135,12 @@ class NetworkTrainer:
         biases = -((centre + means / 2) * weights.T).sum(axis=1)
         self.net.output[:, first:], self.net.output_bias[first:] = weights[:, first:], biases[first:]
 
-    def _descend(
-        self, augmenter: Augmenter, schedule: Schedule, anchor: Anchor | None, progress: Progress
-    ) -> None:
+    def _descend(self, clips: Clips, schedule: Schedule, anchor: Anchor | None, progress: Progress) -> None:
+        owners = self.kb.tying.owners() if self.makes_up_words else None
+
         def share(seed: int) -> tuple[float, Perceptron]:
-            return gradient(self.net, *augmenter.batch(np.random.default_rng(seed), SHARE_ROWS), anchor)
+            batch = self.augmenter.batch(clips, np.random.default_rng(seed), SHARE_ROWS)
+            return gradient(self.net, *batch, anchor, owners)
 
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         with (

@@ -11,7 +11,7 @@ import numpy as np
 from ..batch.audio import read_audio
 from ..batch.corpus import Paths, Recording
 from ..batch.evaluation import as_recordings
-from ..engine.evaluators.network import NetworkEvaluator
+from ..engine.evaluators.network import EVERYDAY, Listening, NetworkEvaluator
 from ..engine.frontend.signal import Signal
 from ..engine.hmm.model import Hmm
 from ..kb.knowledge import KnowledgeBase
@@ -21,7 +21,8 @@ from ..rules.errors import WordshapeError
 from .alignment import Alignment, Utterance
 from .assessment import Assessor
 from .augmentation import Augmenter
-from .calibration import fit_calibration, run_trials
+from .calibration import fit_calibration
+from .clips import Clips
 from .context_tree import grow_tying
 from .hmm_fit import cepstra, fit_hmm, flat_start, hmm_path
 from .inventory import plan_inventory
@@ -32,6 +33,7 @@ from .report import Progress, Remark, TrainingReport, no_progress
 from .segment_models import fit_segment_models
 from .sources import read_sources
 from .templates import fit_templates
+from .trials import run_trials
 
 MOST_TIED_STATES = 640
 TOO_SHORT = "it is too short for its transcript"
@@ -75,7 +77,8 @@ class _Training:
         trainer = None
         if "network" in options.models:
             base = self.base if self.base and "network" in self.base.models else None
-            trainer = NetworkTrainer(self.kb, base, self.inventory.adapted, self.noise, options.seed)
+            voices = [one.utterance.samples for one in alignments]
+            trainer = NetworkTrainer(self.kb, base, self.inventory.adapted, voices, self.noise, options.seed)
             frames = sum(map(len, self.features.of.values()))
             first, second = plan_schedules(frames, from_base=base is not None, effort=options.effort)
             self.kb = self.kb.with_models({"network": trainer.train(alignments, first, self.progress)})
@@ -84,7 +87,7 @@ class _Training:
             self._fit_hmm(alignments)
         accuracy = Assessor(self.kb, self.utterances).held_out(held_out, speakers) if held else None
 
-        alignments = self._align(self.utterances)
+        alignments = self._align(self.utterances, trainer.listening if trainer else EVERYDAY)
         if trainer:
             self._calibrate(alignments, held)
             self.kb = self.kb.with_models({"network": trainer.train(alignments, second, self.progress)})
@@ -136,9 +139,9 @@ class _Training:
         )
         return self._align(utterances)
 
-    def _align(self, utterances: Sequence[Utterance]) -> list[Alignment]:
+    def _align(self, utterances: Sequence[Utterance], listening: Listening = EVERYDAY) -> list[Alignment]:
         """By the network once there is one, and by the HMM until then."""
-        model = NetworkEvaluator(self.kb) if "network" in self.kb.models else Hmm.of(self.kb)
+        model = NetworkEvaluator(self.kb, listening) if "network" in self.kb.models else Hmm.of(self.kb)
         alignments = []
         with self.progress("Aligning", len(utterances)) as aligned:
             for one in utterances:
@@ -162,12 +165,14 @@ class _Training:
         unheard = [one for one in alignments if one.utterance in held]
         calibration = None
         if unheard:
-            clips = Augmenter(unheard, [one.states(self.kb.tying) for one in unheard], self.noise, rng)
-            count = int(np.clip(sum(map(len, clips.states)) // 12, 500, 8000))
-            phrases = [clips.clip(rng).words for _ in range(count)]
+            clips = Clips(unheard, self.kb.tying)
+            augmenter = Augmenter([one.utterance.samples for one in unheard], self.noise, rng)
+            count = int(np.clip(clips.frames // 12, 500, 8000))
+            phrases = [clips.words(rng).words for _ in range(count)]
             phrases += [one.utterance.words for one in alignments if len(one.utterance.words) == 1][:count]
             with self.progress("Calibrating confidence", count) as done:
-                calibration = fit_calibration(list(run_trials(self.kb, clips, phrases, count, done)))
+                trials = list(run_trials(self.kb, clips, augmenter, phrases, count, done))
+            calibration = fit_calibration(trials)
         if calibration:
             self.kb = self.kb.with_models({"confidence": calibration.to_section()})
         elif self.base and "confidence" in self.base.models:

@@ -1,6 +1,8 @@
 """The default evaluator: the perceptron's state probabilities, summed over a phone's three parts."""
 
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from ...kb.knowledge import KnowledgeBase
 from ...kb.section import Section
 from ...kb.tying import PARTS
 from ..frontend.activity import active_stretches
-from ..frontend.filterbank import FILTERS, loudness, normalise
+from ..frontend.filterbank import CAUTIOUS, FILTERS, Hearing, loudness, normalise
 from ..frontend.signal import Signal
 from ..hmm.viterbi import Transitions
 from ._intervals import interval_costs
@@ -27,6 +29,14 @@ QUIET_BONUS, QUIET_DB = 3.0, (-22.0, -12.0)
 # Trimming by loudness takes these phones with it, so in a recording's outer rows they need no evidence.
 OBSTRUENTS = ("P", "T", "K", "B", "D", "G", "CH", "JH", "F", "V", "TH", "DH", "S", "Z", "SH", "ZH", "HH")
 EDGE_ROWS, EDGE_COST = 3, 0.5
+
+
+class Listening(NamedTuple):
+    hearing: Hearing = CAUTIOUS
+    allowances: bool = True  # for quiet voices and trimmed edges
+
+
+EVERYDAY = Listening()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +64,8 @@ def network_section(net: Perceptron, log_priors: Floats, log_durations: Floats) 
 class NetworkEvaluator:
     pieces = 24
 
-    def __init__(self, kb: KnowledgeBase) -> None:
+    def __init__(self, kb: KnowledgeBase, listening: Listening = EVERYDAY) -> None:
+        self._listening = listening
         section, states = kb.model("network"), kb.tying.state_count
         self.net = Perceptron.from_section(section, states)
         self._prior_costs = np.clip(section.floats("log_priors", (states,)), -50, 0)
@@ -99,30 +110,28 @@ class NetworkEvaluator:
         costs[:, 0] = 0
         return np.asarray(costs, np.float32)
 
-    def _state_costs(self, logits: Floats, levels_db: Floats) -> Floats:
-        costs = self._prior_costs - logits
-        costs[:, 0] -= np.interp(levels_db, QUIET_DB, (QUIET_BONUS, 0))
-        costs -= costs.min(axis=1, keepdims=True)
-        return costs
-
     def _score(self, signal: Signal) -> Scores:
         bands = signal.power @ FILTERS
-        inputs = stack_frames(normalise(bands))
+        power = loudness(bands)
+        inputs = stack_frames(normalise(bands, self._listening.hearing, power))
         stretches = active_stretches(bands, STRIDE)
         heard = np.concatenate([np.arange(*stretch) for stretch in stretches])
-        edges = np.cumsum([0, *(end - start for start, end in stretches)], dtype=np.int32)
+        edges = np.array([0, *accumulate(end - start for start, end in stretches)], np.int32)
         logits = self.net.logits(self.net.embed(inputs[heard], edges))
-        power = loudness(bands) + np.float32(1e-25)
-        costs = self._state_costs(logits, 10 * np.log10(power[heard * STRIDE] / power.max()))
-        phones = softmax(logits) @ self._membership
-        outer = (heard < EDGE_ROWS) | (heard >= len(inputs) - EDGE_ROWS)
-        costs[outer] = np.minimum(costs[outer], self._edge_ceilings)
+        costs, phones = self._prior_costs - logits, softmax(logits) @ self._membership
+        if self._listening.allowances:
+            levels_db = 10 * np.log10(power[heard * STRIDE] / max(power.max(), 1e-25) + 1e-10)
+            costs[:, 0] -= np.interp(levels_db, QUIET_DB, (QUIET_BONUS, 0))
+        costs -= costs.min(axis=1, keepdims=True)
+        if self._listening.allowances:
+            outer = (heard < EDGE_ROWS) | (heard >= len(inputs) - EDGE_ROWS)
+            costs[outer] = np.minimum(costs[outer], self._edge_ceilings)
 
-        gaps = zip([0, *(end for _, end in stretches)], [*heard[edges[:-1]], len(inputs)], strict=True)
-        skipped = np.array([start for start, end in gaps if start < end], np.intp)
-        places = np.searchsorted(heard, skipped)
-        if len(skipped):
+        if len(heard) < len(inputs):
+            gaps = zip([0, *(end for _, end in stretches)], [*heard[edges[:-1]], len(inputs)], strict=True)
+            skipped = np.array([start for start, end in gaps if start < end], np.intp)
+            places = np.searchsorted(heard, skipped)
             costs = np.insert(costs, places, (self._state_phones > 0) * SPEECH_IN_SILENCE, axis=0)
             phones = np.insert(phones, places, np.arange(phones.shape[1]) == 0, axis=0)
-        starts = np.append(np.insert(heard, places, skipped) * STRIDE, signal.frames)
-        return Scores(starts.astype(np.int32), costs, phones)
+            heard = np.insert(heard, places, skipped)
+        return Scores(np.append(heard * STRIDE, signal.frames).astype(np.int32), costs, phones)

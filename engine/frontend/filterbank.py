@@ -17,8 +17,8 @@ class Hearing(NamedTuple):
     prior_frames: int  # the mean spectrum of a short word is mostly the word's own, so less of it is removed
 
 
-# A new network learns with keen ears. Used or tuned with those, it takes faint clicks and breaths for words.
-KEEN, CAUTIOUS = Hearing(3e-7, 40), Hearing(1e-5, 100)
+# With a lower floor, the network takes faint clicks and breaths for words.
+CAUTIOUS = Hearing(1e-5, 100)
 
 
 def mel_filters(warp: float = 1.0) -> Floats:
@@ -48,9 +48,9 @@ def loudness(bands: Floats) -> Floats:
     return np.asarray(power, np.float32)
 
 
-def normalise(bands: Floats, hearing: Hearing = CAUTIOUS) -> Floats:
-    """Band powers (frames, bands) to the network's input."""
-    power = loudness(bands)
+def normalise(bands: Floats, hearing: Hearing = CAUTIOUS, power: Floats | None = None) -> Floats:
+    """Band powers (frames, bands) to the network's input. `power` is their loudness, if already known."""
+    power = loudness(bands) if power is None else power
     peak = max(float(power.max()), 1e-25)
     levels = np.log(bands * np.float32(1 / peak) + np.float32(hearing.floor)) + np.float32(7)
     weights = np.minimum(power * np.float32(30 / peak), 1)  # frames within 15 dB of the peak count fully
