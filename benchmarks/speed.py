@@ -1,5 +1,7 @@
 """Time and memory of whole processes, start-up included, beside PocketSphinx."""
 
+import compileall
+import importlib.util
 import random
 import tempfile
 from pathlib import Path
@@ -10,6 +12,12 @@ import soundfile
 from common import WORDSHAPE, as_wav, hardware, measure, parser, print_table, spread, usable_cores
 
 from wordshape import KnowledgeBase, read_corpus
+
+
+def cache_bytecode():
+    """As `pip install` does, so that no timing includes compiling our sources."""
+    for name in ("", ".rules", ".kb", ".engine", ".batch", ".cli"):
+        compileall.compile_dir(Path(importlib.util.find_spec(f"wordshape{name}").origin).parent, quiet=1)
 
 
 def duration(files):
@@ -76,14 +84,14 @@ def shared_words():
     return words
 
 
-def sizes(counts, recordings, folder, peer_up_to):
-    files, said = as_wav(recordings, folder / "digits"), sorted({recording.text for recording in recordings})
+def sizes(counts, recordings, folder, peer_up_to, repeats):
+    files, said = as_wav(recordings, folder), sorted({recording.text for recording in recordings})
     others, seconds, rows = [word for word in shared_words() if word not in said], duration(files), []
     for count in counts:
         listed = folder / f"words{count}.txt"
         listed.write_text("\n".join([*said, *others][:count]), encoding="utf-8")
         vocab, compiling = compiled(listed, folder)
-        runs = [measure([*WORDSHAPE, "recognize", vocab, *files, "--no-reject"])]
+        runs = [measure([*WORDSHAPE, "recognize", vocab, *files, "--no-reject"], repeats=repeats)]
         runs += [measure(pocketsphinx_peer.command(listed, *files))] if count <= peer_up_to else []
         row = [f"{count:,}", f"{compiling.seconds:.1f} s"]
         for run in runs:
@@ -91,7 +99,7 @@ def sizes(counts, recordings, folder, peer_up_to):
             right = sum(text == one.text for text, one in zip(heard, recordings, strict=True)) / len(heard)
             row += [f"{seconds / run.cpu_seconds:.0f}", f"{run.peak_mb:.0f} MB", f"{right:.1%}"]
         rows.append(row + ["-"] * (8 - len(row)))
-    print(f"{len(files)} spoken digits ({seconds:.0f} s, cut tight) among words drawn at random:\n")
+    print(f"{len(files)} recordings of {folder.name}, {seconds:.0f} s, among words drawn at random:\n")
     figures = ["times real time", "peak memory", "right"]
     print_table(
         ["Words", "Compiling", *map(str.capitalize, figures), *(f"PocketSphinx: {x}" for x in figures)], rows
@@ -108,6 +116,7 @@ def main():
     flags.add_argument("--peer-words", type=int, default=1000, help="the largest list that PocketSphinx gets")
     flags.add_argument("--repeats", type=int, default=3, help="wordshape's median run counts")
     given = flags.parse_args()
+    cache_bytecode()
     print(hardware(), end="\n\n")
     with tempfile.TemporaryDirectory() as scratch:
         folder, grammar = Path(scratch), given.corpora / "coffee" / "coffee.gram"
@@ -123,7 +132,9 @@ def main():
             one_file(grammar, vocab, min(files, key=lambda path: path.stat().st_size), given.repeats)
         if "sizes" in given.only:
             digits = spread(read_corpus(given.corpora / "fsdd" / "test.tsv"), given.digits)
-            sizes(given.words, digits, folder, given.peer_words)
+            sizes(given.words, digits, folder / "digits", given.peer_words, given.repeats)
+            phrases = spread(read_corpus(given.corpora / "phrases" / "dev.tsv"), given.digits)
+            sizes(given.words, phrases, folder / "phrases", given.peer_words, given.repeats)
 
 
 if __name__ == "__main__":

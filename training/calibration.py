@@ -25,11 +25,11 @@ class Gate(NamedTuple):
 
 # Few cues on purpose. From the others a regression learns that unclear speech may fit badly, which holds
 # for noise, but lets in foreign words.
-_COSTS = (Cue.ROW_COST, Cue.PHONE_COST)
+_MISFITS = (Cue.ROW_COST, Cue.PHONE_COST, Cue.DOUBT)
 GATES = (
-    Gate((*_COSTS, Cue.UNEXPLAINED, Cue.LENGTH), _COSTS),
+    Gate((*_MISFITS, Cue.UNEXPLAINED, Cue.LENGTH), _MISFITS),
     Gate((Cue.LEAD, Cue.CLOSE_RIVAL)),
-    Gate((Cue.SILENCE_IN_WORDS,)),
+    Gate((Cue.SILENCE_IN_WORDS, Cue.BLUR)),
 )
 
 

@@ -15,10 +15,11 @@ from .clips import Clip, Clips
 from .trial_graphs import Phrase, TrialGraph, phrase_list, slot_row, word_loop
 
 # Trials whose speech the vocabulary lacks, and trials without speech.
-FOREIGN_SHARE, NOISE_SHARE = 0.3, 0.07
+FOREIGN_SHARE, NOISE_SHARE = 0.5, 0.07
 # A network that learned fewer words than this tells each of them from the others far too easily,
-# so garbled speech has to stand in for the words that it never heard.
-FEW_WORDS, GARBLED_SHARE = 500, 0.25
+# so garbled speech has to stand in for the words that it never heard. That is harder to refuse than
+# a real word, so less of it is needed.
+FEW_WORDS, GARBLED_SHARE, FEW_WORDS_FOREIGN_SHARE = 500, 0.25, 0.3
 
 
 class Trial(NamedTuple):
@@ -39,6 +40,7 @@ def run_trials(
     rng = np.random.default_rng(count)
     network = NetworkEvaluator(kb)
     garbles = len({word for phrase in phrases for word in phrase}) < FEW_WORDS
+    foreign_share = FEW_WORDS_FOREIGN_SHARE if garbles else FOREIGN_SHARE
     for _ in range(count):
         clip, kind = held_out.words(rng), rng.random()
         if kind < NOISE_SHARE:
@@ -47,7 +49,7 @@ def run_trials(
             clip = _garbled(rng, clip, held_out.words(rng))
         if kind < NOISE_SHARE or rng.random() < 0.7:
             clip = augmenter.disturb(rng, clip)
-        offered = clip.words if kind > NOISE_SHARE + FOREIGN_SHARE else None
+        offered = clip.words if kind > NOISE_SHARE + foreign_share else None
         words, graph = _vocabulary(
             rng, kb, [one for one in _rivals(rng, phrases) if one != clip.words], offered
         )

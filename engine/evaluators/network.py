@@ -19,13 +19,14 @@ from .perceptron import STRIDE, Perceptron, stack_frames
 
 SKIP_COST = 1.0
 WORD_COST = 6.0
+DURATION_WEIGHT = 2.0
 LEAST_CHANGE = 0.1  # the probability of a new phone that makes a candidate boundary
 LONGEST_PIECE = 6  # rows
 SPEECH_IN_SILENCE = 30.0  # the cost of a phone over a stretch that was skipped
 LONGEST_DURATION = 50  # rows
 # Silence gains up to this much a row as the sound falls from 12 to 22 dB under its peak, where other
 # people's voices lie.
-QUIET_BONUS, QUIET_DB = 3.0, (-22.0, -12.0)
+QUIET_BONUS, QUIET_DB = 4.0, (-22.0, -12.0)
 # Trimming by loudness takes these phones with it, so in a recording's outer rows they need no evidence.
 OBSTRUENTS = ("P", "T", "K", "B", "D", "G", "CH", "JH", "F", "V", "TH", "DH", "S", "Z", "SH", "ZH", "HH")
 EDGE_ROWS, EDGE_COST = 3, 0.5
@@ -106,7 +107,7 @@ class NetworkEvaluator:
         """(rows, phones). The cost grows only slowly far from the mean: words said alone are drawn out."""
         rows = np.arange(LONGEST_DURATION + 1, dtype=np.int32).clip(1)[:, None]
         distances = self.stretches(np.arange(len(self._log_durations), dtype=np.int32), rows)
-        costs = np.sqrt(1 + distances**2) - 1
+        costs = DURATION_WEIGHT * (np.sqrt(1 + distances**2) - 1)
         costs[:, 0] = 0
         return np.asarray(costs, np.float32)
 
