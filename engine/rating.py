@@ -41,4 +41,5 @@ class Rater:
             if not forced.hypotheses:
                 return 0.0, [0.0] * len(margins)
             best = forced.hypotheses[0]
-        return self.calibration.probabilities(gather_evidence(self.network, signal, best, margin, margins))
+        evidence = gather_evidence(self.network.scores(signal), best, margin, margins)
+        return self.calibration.probabilities(evidence)

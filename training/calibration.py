@@ -23,8 +23,8 @@ class Gate(NamedTuple):
         return [*self.cues, *(len(Cue) + cue for cue in self.by_length)]
 
 
-# Few cues on purpose. From the others a regression learns that unclear speech may fit badly, which holds
-# for noise, but lets in foreign words.
+# Few cues on purpose. Given the blur too, the first gate learns that unclear speech may fit badly, which
+# holds for noise, but lets in foreign words.
 _MISFITS = (Cue.ROW_COST, Cue.PHONE_COST, Cue.DOUBT)
 GATES = (
     Gate((*_MISFITS, Cue.UNEXPLAINED, Cue.LENGTH), _MISFITS),

@@ -58,7 +58,7 @@ def run_trials(
         if ranked and ranked[0].word_ids:
             heard = tuple(words[number] for number in ranked[0].word_ids)
             margins = word_margins(ranked[0], ranked[1:])
-            evidence = gather_evidence(network, signal, ranked[0], rival_margin(ranked), margins)
+            evidence = gather_evidence(network.scores(signal), ranked[0], rival_margin(ranked), margins)
             right = _sound_alike(kb, heard, clip.words)
             yield Trial(evidence, right, [right or word in clip.words for word in heard])
         done()

@@ -62,6 +62,15 @@ def network_section(net: Perceptron, log_priors: Floats, log_durations: Floats) 
     return Section(arrays={**weights, "log_priors": log_priors, "log_durations": log_durations})
 
 
+def _duration_costs(log_durations: Floats) -> Floats:
+    """(rows, phones). The cost grows only slowly far from the mean: words said alone are drawn out."""
+    means, spreads = np.clip(log_durations, [-5, 0.1], [10, 10]).T
+    rows = np.arange(LONGEST_DURATION + 1).clip(1)[:, None]
+    costs = DURATION_WEIGHT * (np.hypot(1, (np.log(STRIDE * rows) - means) / spreads) - 1)
+    costs[:, 0] = 0
+    return np.asarray(costs, np.float32)
+
+
 class NetworkEvaluator:
     pieces = 24
 
@@ -74,9 +83,7 @@ class NetworkEvaluator:
         self._membership = (self._state_phones[:, None] == np.arange(len(kb.phones))).astype(np.float32)
         ceilings = [EDGE_COST if phone in OBSTRUENTS else np.inf for phone in kb.phones]
         self._edge_ceilings = np.array(ceilings, np.float32)[self._state_phones]
-        log_durations = section.floats("log_durations", (len(kb.phones), 2))
-        self._log_durations = np.clip(log_durations, [-5, 0.1], [10, 10])
-        self._durations = self._duration_costs()
+        self._durations = _duration_costs(section.floats("log_durations", (len(kb.phones), 2)))
         free = np.zeros(states, np.float32)
         self.transitions = Transitions(free, free, SKIP_COST, WORD_COST)
 
@@ -97,19 +104,6 @@ class NetworkEvaluator:
         return interval_costs(
             parts, rows, np.take(self._durations, units[:, 0], axis=1), self.pieces, SKIP_COST
         )
-
-    def stretches(self, phones: Ints, rows: Ints) -> Floats:
-        """By how many deviations phones that last so many rows are longer than usual."""
-        means, spreads = self._log_durations[phones].T
-        return np.asarray((np.log(STRIDE * rows) - means) / spreads, np.float32)
-
-    def _duration_costs(self) -> Floats:
-        """(rows, phones). The cost grows only slowly far from the mean: words said alone are drawn out."""
-        rows = np.arange(LONGEST_DURATION + 1, dtype=np.int32).clip(1)[:, None]
-        distances = self.stretches(np.arange(len(self._log_durations), dtype=np.int32), rows)
-        costs = DURATION_WEIGHT * (np.sqrt(1 + distances**2) - 1)
-        costs[:, 0] = 0
-        return np.asarray(costs, np.float32)
 
     def _score(self, signal: Signal) -> Scores:
         bands = signal.power @ FILTERS
