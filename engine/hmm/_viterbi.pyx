@@ -6,6 +6,7 @@ states); `stay` and `leave` are each state's transition costs. Callers pass a va
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc, realloc
 
@@ -72,6 +73,7 @@ cdef inline float cheapest(const Active* one) noexcept nogil:
     return min(one.parts[0].cost, one.parts[1].cost, one.parts[2].cost)
 
 
+@cython.final
 cdef class Viterbi:
     """One beam search. `skip` is the cost of leaving out one of a phone's parts."""
 
@@ -85,6 +87,7 @@ cdef class Viterbi:
     cdef int[::1] arrivals  # the record of the best way into each state at this frame
     cdef int[::1] reached
     cdef int active_count, reached_count
+    cdef bint in_last_frame
     cdef Log trail
 
     def __init__(self, graph, stay, leave, float skip, float word_cost, float beam, int most_active):
@@ -112,17 +115,18 @@ cdef class Viterbi:
         cdef float[::1] slack = np.full(self.targets.shape[0], np.inf, np.float32)
         with nogil:
             for frame in range(frames):
+                self.in_last_frame = frame + 1 == frames
                 if frame == 0:
                     lowest = self.enter(0, 0, -1, &emissions[0, 0], 0, INFINITY, INFINITY)
                 else:
                     lowest = self.advance(&emissions[frame, 0], frame)
                     # The cheapest paths may be unable to end, so the last frame loses none.
-                    limit = beam if frame + 1 < frames else INFINITY
+                    limit = INFINITY if self.in_last_frame else beam
                     lowest = self.pass_on(&emissions[frame, 0], frame, lowest, limit)
                 beam = self.affordable_beam(lowest)
-                if not self.prune_and_complete(lowest + beam if frame + 1 < frames else INFINITY, frame + 1):
+                if not self.prune_and_complete(INFINITY if self.in_last_frame else lowest + beam, frame + 1):
                     break
-                if frame + 1 == frames:
+                if self.in_last_frame:
                     last = self.best_final(&best)
         if last >= 0:
             self.measure_slack(slack, np.full(self.trail.count, np.inf, np.float32), best, frames)
@@ -187,7 +191,7 @@ cdef class Viterbi:
             state = &self.units[self.arc_units[arc], 1]
             first = cost + self.arc_costs[arc] + emitted[state[0]]
             second = cost + self.arc_costs[arc] + self.skip + emitted[state[1]]
-            if not min(first, second) < lowest + beam:
+            if not min(first, second) < lowest + beam or self.is_dead_end(arc):
                 continue
             lowest = min(lowest, first, second)
             if self.places[arc] < 0:
@@ -201,6 +205,9 @@ cdef class Viterbi:
             offer(&one.parts[0], Token(first, record, 0, 0), 0, -1, -1)
             offer(&one.parts[1], Token(second, record, frame, 0), 0, -1, -1)
         return lowest
+
+    cdef inline bint is_dead_end(self, int arc) noexcept nogil:
+        return self.in_last_frame and self.final_costs[self.targets[arc]] == INFINITY
 
     cdef float affordable_beam(self, float lowest) noexcept nogil:
         """The widest beam that keeps about `most_active` arcs. It bounds the work where much of a
@@ -230,7 +237,7 @@ cdef class Viterbi:
         for position in range(self.active_count):
             one = &self.active[position]
             arc = one.arc
-            if not cheapest(one) < limit:
+            if not cheapest(one) < limit or self.is_dead_end(arc):
                 self.places[arc] = -1
                 continue
             self.active[kept], self.places[arc] = one[0], kept
