@@ -3,6 +3,7 @@
 import compileall
 import importlib.util
 import random
+import shlex
 import tempfile
 from pathlib import Path
 
@@ -54,9 +55,14 @@ def jobs(vocab, files, repeats):
     command = [*WORDSHAPE, "recognize", vocab, *files, "--format", "jsonl", "--jobs"]
     one, two = (measure([*command, count], cores=count, repeats=repeats) for count in (1, 2))
     same = "yes" if one.output == two.output else "NO"
+    # Two cores may share hardware, so two processes that share nothing show what the machine can give.
+    twice = f"{shlex.join(map(str, [*command, 1]))} >/dev/null"
+    apart = measure(["sh", "-c", f"{twice} & {twice}; wait"], cores=2, repeats=repeats)
+    times = [f"{run.seconds:.2f} s" for run in (one, two)]
+    gains = [f"{gain:.2f} times" for gain in (one.seconds / two.seconds, 2 * one.seconds / apart.seconds)]
     print_table(
-        ["--jobs 1", "--jobs 2", "Throughput", "Identical results"],
-        [[f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f} times", same]],
+        ["Files", "--jobs 1", "--jobs 2", "Throughput", "Two separate commands", "Identical results"],
+        [[len(files), *times, *gains, same]],
     )
 
 
@@ -128,6 +134,7 @@ def main():
             orders(grammar, vocab, files, given.repeats)
         if "jobs" in given.only:
             jobs(vocab, files, given.repeats)
+            jobs(vocab, 3 * files, given.repeats)
         if "one-file" in given.only:
             one_file(grammar, vocab, min(files, key=lambda path: path.stat().st_size), given.repeats)
         if "sizes" in given.only:

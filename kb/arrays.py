@@ -12,5 +12,6 @@ Bools = NDArray[np.bool_]
 
 
 def distinct(*numbers: NDArray[np.integer[Any]]) -> Ints:
-    """The sorted set of small whole numbers. Unlike `np.unique`, it does not import `numpy.ma` (50 ms)."""
-    return np.flatnonzero(np.bincount(np.concatenate(numbers, axis=None))).astype(np.int32)
+    """The sorted set of whole numbers. Unlike `np.unique`, it does not import `numpy.ma` (50 ms)."""
+    ordered = np.sort(np.concatenate(numbers, axis=None)).astype(np.int32)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])

@@ -97,6 +97,17 @@ def test_too_few_frames_give_no_path():
     assert len(path.rows) == 0
 
 
+def test_a_crowded_beam_outlasts_a_click(monkeypatch):
+    graph = build_graph([(0, 0, 1, 0.0), (0, 1, 1, 0.0)], [math.inf, 0], [[["a"]], [["b"]]], KB)
+    said = [1, 2, 3] + [0] * 5 + [4, 5, 6]
+    costs = np.full((len(said), 7), 9, np.float32)
+    costs[np.arange(len(said)), said] = 0
+    costs[:3, 0] = 2  # the click is not far from silence
+    monkeypatch.setattr(viterbi, "MOST_ACTIVE_ARCS", 1)
+    path = best_path(graph, costs, Transitions(np.zeros(7, np.float32), np.zeros(7, np.float32)), 80)
+    assert path.hypothesis(costs).word_ids == (1,)
+
+
 def test_a_crowded_beam_keeps_the_cheapest_arcs(monkeypatch):
     words = ["".join(phones) for phones in product("ab", repeat=8)]
     arcs = [(0, word, 1, 0.0) for word in range(len(words))]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wordshape.engine.evaluators.network import softmax
-from wordshape.engine.evaluators.perceptron import INPUTS
+from wordshape.engine.evaluators.perceptron import INPUTS, multiply
 from wordshape.engine.frontend.activity import active_stretches
 from wordshape.engine.frontend.filterbank import FILTERS, normalise
 from wordshape.engine.frontend.signal import power_spectrum, split_frames
@@ -25,6 +25,13 @@ def test_the_spectrum_equals_numpys(length):
     samples = np.random.default_rng(length).normal(size=length).astype(np.float32)
     expected = np.abs(np.fft.rfft(split_frames(samples) * np.hamming(400), 512)) ** 2
     np.testing.assert_allclose(power_spectrum(samples), expected, atol=1e-5 * expected.max())
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(0, 128), (1, 128), (32, 192), (33, 128), (5, 100)])
+def test_multiplying_in_panels_gives_the_plain_product(rows, columns):
+    rng = np.random.default_rng(0)
+    left, right = rng.random((rows, 48), np.float32), rng.random((48, columns), np.float32)
+    np.testing.assert_allclose(multiply(left, right), left @ right, rtol=1e-5)
 
 
 def test_gain_does_not_change_the_input():

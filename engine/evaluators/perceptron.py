@@ -17,6 +17,7 @@ from ._layers import mix, rectify
 STRIDE = 2  # 10 ms frames in one of the network's
 STACKED = 6
 INPUTS = STACKED * BANDS
+FEW_ROWS, PANEL = 32, 64
 
 
 def stack_frames(levels: Floats) -> Floats:
@@ -24,6 +25,17 @@ def stack_frames(levels: Floats) -> Floats:
     centres = np.arange(0, len(levels), STRIDE)[:, None]
     neighbours = np.clip(centres + np.arange(STACKED) - (STACKED - STRIDE) // 2, 0, len(levels) - 1)
     return np.asarray(levels[neighbours].reshape(-1, INPUTS))
+
+
+def multiply(rows: Floats, weights: Floats) -> Floats:
+    """`rows @ weights`. For a short word, OpenBLAS would spend as long on rearranging the weights as on
+    the product. It leaves small matrices as they are, so it gets them in narrow panels."""
+    if not 0 < len(rows) <= FEW_ROWS or weights.shape[1] % PANEL:
+        return rows @ weights
+    product = np.empty((len(rows), weights.shape[1]), np.float32)
+    panels, out = (whole.reshape(len(whole), -1, PANEL).swapaxes(0, 1) for whole in (weights, product))
+    np.matmul(rows, panels, out=out)
+    return product
 
 
 class Activations(NamedTuple):
@@ -55,9 +67,9 @@ class Perceptron:
             mix(rows, taps, edges, mixed, scales)
             hidden, following = mixed, rows
             if block < len(self.widen):
-                hidden = mixed @ self.widen[block]
+                hidden = multiply(mixed, self.widen[block])
                 rectify(hidden, self.widen_bias[block])
-                following = hidden @ self.narrow[block]
+                following = multiply(hidden, self.narrow[block])
                 following += rows
             if kept is not None:
                 kept.append(Activations(rows, mixed, scales, hidden))
@@ -65,7 +77,7 @@ class Perceptron:
         return mixed
 
     def logits(self, embedded: Floats) -> Floats:
-        logits = embedded @ self.output
+        logits = multiply(embedded, self.output)
         logits += self.output_bias
         return logits
 

@@ -124,7 +124,7 @@ cdef class Viterbi:
                     limit = INFINITY if self.in_last_frame else beam
                     lowest = self.pass_on(&emissions[frame, 0], frame, lowest, limit)
                 beam = self.affordable_beam(lowest)
-                if not self.prune_and_complete(INFINITY if self.in_last_frame else lowest + beam, frame + 1):
+                if not self.prune_and_complete(INFINITY if self.in_last_frame else lowest, beam, frame + 1):
                     break
                 if self.in_last_frame:
                     last = self.best_final(&best)
@@ -228,8 +228,12 @@ cdef class Viterbi:
                 return (step + 1) / scale
         return self.beam
 
-    cdef bint prune_and_complete(self, float limit, int end) noexcept nogil:
-        """False when the records have no more room."""
+    cdef bint prune_and_complete(self, float lowest, float beam, int end) noexcept nogil:
+        """False when the records have no more room.
+
+        Silence keeps the full beam. Or a click that some word explains better would end the wait for speech.
+        """
+        cdef float limit
         cdef int position, arc, target, record, kept = 0, first = self.trail.count
         cdef Active* one
         cdef Token done
@@ -237,6 +241,7 @@ cdef class Viterbi:
         for position in range(self.active_count):
             one = &self.active[position]
             arc = one.arc
+            limit = lowest + (beam if self.arc_units[arc] else self.beam)
             if not cheapest(one) < limit or self.is_dead_end(arc):
                 self.places[arc] = -1
                 continue

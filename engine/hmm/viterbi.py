@@ -10,7 +10,7 @@ from ...kb.graph import Graph
 from ..hypothesis import Hypothesis, Step
 from ._viterbi import Viterbi
 
-MOST_ACTIVE_ARCS = 1200
+MOST_ACTIVE_ARCS = 800
 
 
 @dataclass(frozen=True, eq=False)
