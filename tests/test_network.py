@@ -4,6 +4,7 @@ import pytest
 from wordshape.engine.evaluators.network import softmax
 from wordshape.engine.evaluators.perceptron import INPUTS, multiply
 from wordshape.engine.frontend.activity import active_stretches
+from wordshape.engine.frontend.clipping import restore_peaks
 from wordshape.engine.frontend.filterbank import FILTERS, normalise
 from wordshape.engine.frontend.signal import power_spectrum, split_frames
 from wordshape.training import gradients
@@ -32,6 +33,15 @@ def test_multiplying_in_panels_gives_the_plain_product(rows, columns):
     rng = np.random.default_rng(0)
     left, right = rng.random((rows, 48), np.float32), rng.random((48, columns), np.float32)
     np.testing.assert_allclose(multiply(left, right), left @ right, rtol=1e-5)
+
+
+def test_clipped_peaks_are_redrawn_and_others_left_alone():
+    wave = np.sin(np.linspace(0, 260 * np.pi, 4000)).astype(np.float32)
+    clipped = np.clip(1.5 * wave, -1, 1)
+    assert np.abs(clipped - wave).max() > 0.3
+    assert np.abs(restore_peaks(clipped, 1) - wave).max() < 0.15
+    fading = wave * np.linspace(1, 0, 4000, dtype=np.float32)
+    assert restore_peaks(fading, float(fading.max())) is fading
 
 
 def test_gain_does_not_change_the_input():

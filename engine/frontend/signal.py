@@ -10,6 +10,7 @@ from ...kb.arrays import Doubles, Floats
 from ...rules.errors import WordshapeError
 from ..options import LONGEST_UTTERANCE_SECONDS
 from ._spectrum import power_at
+from .clipping import restore_peaks
 
 RATE = 16000
 HOP = 160
@@ -57,7 +58,7 @@ class Signal:
 
 
 def checked_signal(samples: Floats) -> Signal:
-    """One utterance, brought to a level at which float32 powers neither vanish nor overflow."""
+    """One utterance, unclipped, at a level at which float32 powers neither vanish nor overflow."""
     if samples.ndim != 1:
         raise WordshapeError(f"samples must be mono, of shape (n,), not {samples.shape}")
     if len(samples) > LONGEST_UTTERANCE_SECONDS * RATE:
@@ -65,4 +66,6 @@ def checked_signal(samples: Floats) -> Signal:
     peak = max(float(samples.max(initial=0)), -float(samples.min(initial=0)))
     if not np.isfinite(peak):
         raise WordshapeError("the samples hold NaN or infinite values")
-    return Signal(samples if peak == 0 or 1e-3 < peak < 1e3 else samples.astype(np.float64) / peak)
+    if peak and not 1e-3 < peak < 1e3:
+        samples, peak = (samples.astype(np.float64) / peak).astype(np.float32), 1.0
+    return Signal(restore_peaks(samples, peak))
