@@ -66,7 +66,7 @@ def word_margins(best: Hypothesis, rivals: Sequence[Hypothesis]) -> list[float]:
 def gather_evidence(scores: Scores, path: Hypothesis, margin: float, margins: Sequence[float]) -> Evidence:
     """`path` holds at least one word, and its costs and times are the network's."""
     phones, starts, ends, costs, words = np.array(path.steps).T
-    first = scores.starts.searchsorted(starts)
+    first = np.asarray(scores.starts.searchsorted(starts))
     rows = scores.starts.searchsorted(ends) - first
     row_phones = np.repeat(phones.astype(np.intp), rows)
     own = scores.phones[np.arange(len(row_phones)), row_phones]
