@@ -33,13 +33,13 @@ GATES = (
 )
 
 
-def fit_calibration(trials: Sequence[Trial], gates: Sequence[Gate] = GATES) -> Calibration | None:
+def fit_calibration(trials: Sequence[Trial]) -> Calibration | None:
     """None if there are too few right or wrong answers to learn from."""
     right = np.array([trial.right for trial in trials], np.bool_)
     if min(right.sum(), (~right).sum()) < FEWEST_OF_EACH:
         return None
     cues = np.array([trial.evidence.utterance for trial in trials])
-    weights = _fit_gates(with_pairs(cues), right, gates)
+    weights = _fit_gates(with_pairs(cues), right)
     overall = Calibration(weights, weights[0]).log_odds(cues)
     word_cues = np.vstack([trial.evidence.words for trial in trials])
     lengths = [len(trial.words_right) for trial in trials]
@@ -49,14 +49,14 @@ def fit_calibration(trials: Sequence[Trial], gates: Sequence[Gate] = GATES) -> C
     )
 
 
-def _fit_gates(cues: Floats, right: Bools, gates: Sequence[Gate]) -> Floats:
+def _fit_gates(cues: Floats, right: Bools) -> Floats:
     """By maximum likelihood of their product: no trial says which gate should have stopped it."""
     from scipy.optimize import minimize
     from scipy.special import expit, log_expit
 
     mean, spread = cues.mean(axis=0), cues.std(axis=0) + 1e-2
     inputs = np.column_stack([(cues - mean) / spread, np.ones(len(cues))])
-    used = np.array([np.isin(np.arange(GATE_WEIGHTS), [*gate.columns, GATE_WEIGHTS - 1]) for gate in gates])
+    used = np.array([np.isin(np.arange(GATE_WEIGHTS), [*gate.columns, GATE_WEIGHTS - 1]) for gate in GATES])
     weights = np.zeros(used.shape)
 
     def loss(free: Doubles) -> tuple[float, Doubles]:
