@@ -8,7 +8,7 @@ from wordshape import Recording
 from wordshape.engine.evaluators.acoustic_model import softmax
 from wordshape.training.data.channels import clipped, coded
 from wordshape.training.data.store import SoundStore
-from wordshape.training.english.teaching import FRAME, read_lessons, write_lessons
+from wordshape.training.english.teaching import FRAME, SoftLabels, corrected, read_lessons, write_lessons
 from wordshape.training.network.gradients import Shape, random_perceptron
 from wordshape.training.network.optimiser import Schedule
 
@@ -16,7 +16,7 @@ OWNERS, EDGES = np.array([0, 1, 1, 1, 2], np.int32), np.array([0, 4, 20], np.int
 
 
 def small():
-    net = random_perceptron(np.random.default_rng(0), Shape(24, 16, 24, 4, (2, 1, 0)), 5)
+    net = random_perceptron(np.random.default_rng(0), Shape(24, 80, 24, 4, (2, 1, 0)), 5)
     net.output[:] *= 50
     return net
 
@@ -28,7 +28,7 @@ def draw(rng):
 
 def test_the_gradient_is_that_of_the_stated_loss():
     pytest.importorskip("torch")
-    from wordshape.training.network.autograd import LOSS, Differentiable
+    from wordshape.training.network.autograd import LOSS, Differentiable, take_gradients
 
     net, (inputs, edges, states, shares) = small(), draw(np.random.default_rng(1))
 
@@ -42,7 +42,7 @@ def test_the_gradient_is_that_of_the_stated_loss():
 
     learner = Differentiable(net, OWNERS)
     learner.learn(inputs, edges, states, shares)
-    for name, gradient in learner.take_gradients().items():
+    for name, gradient in take_gradients([learner]).items():
         weights, nudge = net.arrays()[name], 2e-3 * gradient / np.linalg.norm(gradient)
         weights += nudge
         above = loss()
@@ -51,15 +51,15 @@ def test_the_gradient_is_that_of_the_stated_loss():
         weights += nudge
 
 
-def test_a_resumed_run_equals_an_unbroken_one(tmp_path, monkeypatch):
+def test_a_resumed_run_equals_an_unbroken_one_on_fewer_threads(tmp_path, monkeypatch):
     pytest.importorskip("torch")
     from wordshape.training.network import long_run
 
     monkeypatch.setattr(long_run, "CHECKPOINT_STEPS", 3)
 
-    def run(name, report=lambda line: None):
+    def run(name, report=lambda line: None, threads=2):
         net = small()
-        long_run.LongRun(net, OWNERS, Schedule(8, 2, 1.0), tmp_path / name, report).train(draw)
+        long_run.LongRun(net, OWNERS, Schedule(8, 2, 1.0), tmp_path / name, report, threads).train(draw)
         return net.entry
 
     def kill(line):
@@ -68,7 +68,7 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         run("broken", kill)
     lines = []
-    assert np.array_equal(run("broken", lines.append), run("unbroken"))
+    assert np.array_equal(run("broken", lines.append), run("unbroken", threads=1))
     assert [line.split()[1] for line in lines] == ["6", "8"]
 
 
@@ -91,11 +91,20 @@ def test_the_teachers_labels_stay_with_their_sound(tmp_path):
     write_lessons(
         tmp_path, recordings, lambda sound: np.eye(10)[np.rint(10 * sound[::FRAME]).astype(int)] + 0.01
     )
-    lessons = read_lessons(tmp_path, 10)
+    lessons = read_lessons(tmp_path, soft := SoftLabels(10))
     for clip in (lessons.draw(rng) for _ in range(20)):
-        states, probabilities = lessons.targets(np.append(clip.states[::2], 3))
+        states, probabilities = soft.targets(np.append(clip.states[::2], 3))
         assert states[:, 0].tolist() == [*np.rint(9 * clip.samples[::FRAME]), 3]
         np.testing.assert_allclose(probabilities.sum(axis=1), 1, atol=1e-2)
+
+
+def test_a_transcript_corrects_the_teacher_but_leaves_it_the_timing():
+    """The teacher wavers between the states 1 and 2. The transcript has 1, in the last five frames."""
+    heard, aligned = np.tile(np.float32([0, 0.5, 0.5]), (12, 1)), np.repeat([0, 1], [14, 9])
+    labels = corrected(heard, aligned, np.arange(3))
+    np.testing.assert_allclose(labels[3], [0.25, 0.375, 0.375], rtol=1e-5)
+    np.testing.assert_allclose(labels[4], [0.25, 0.625, 0.125], rtol=1e-5)
+    np.testing.assert_allclose(labels[11], [0, 0.875, 0.125], rtol=1e-5)
 
 
 @pytest.mark.parametrize("channel", [clipped, coded])

@@ -17,7 +17,7 @@ from ...engine.frontend.stacking import STRIDE, stack_frames
 from ...kb.arrays import Floats, Ints
 from .channels import clipped, coded, passband
 from .clips import Clip, ClipSource
-from .noises import LENGTH, hisses, noise_bank, peak_level, reverberate, room, smooth_curve
+from .noises import LENGTH, crowds, hisses, noise_bank, peak_level, reverberate, room, smooth_curve
 from .store import Sound
 
 WARPS = np.exp(np.linspace(-0.2, 0.3, 51))  # of the voice's frequencies; the middle one of the first 41 is 1
@@ -30,6 +30,7 @@ class Conditions:
     noisy_share: float = 0.55
     snrs: tuple[float, float] = (3, 30)  # dB, between the loudest moments
     hiss_share: float = 0.0  # of the noisy clips: plain hiss, besides its place among the other noises
+    crowd_share: float = 0.0  # of the noisy clips: a few people talking nearby
     room_share: float = 0.4
     telephone_share: float = 0.3
     clipped_share: float = 0.0
@@ -71,6 +72,7 @@ class Augmenter:
         narrow = [is_narrowband(Signal(voice[:])) for voice in voices[:: 1 + len(voices) // 20]]
         self.telephone_share = 0.85 if np.mean(narrow) > 0.8 else conditions.telephone_share
         self.rooms = [room(rng) for _ in range(variety)]
+        self.crowds = crowds(rng, variety, voices) if conditions.crowd_share else []
         self.filters = [mel_filters(warp) for warp in WARPS]
 
     def batch(self, clips: ClipSource, rng: np.random.Generator, frames: int, analyse: Analysis) -> Batch:
@@ -95,11 +97,12 @@ class Augmenter:
         if rng.random() < 0.1:
             samples = np.tanh(samples * np.float32(rng.uniform(0.3, 1.2)))
             samples /= np.float32(peak_level(samples))
-        snrs = [rng.uniform(30, 65)]
+        layers = [(self.noises, rng.uniform(30, 65))]
         if rng.random() < conditions.noisy_share:
-            snrs.append(rng.uniform(*conditions.snrs))
-        for snr in snrs:
-            noise = self.noises[rng.integers(len(self.noises))]
+            crowded = self.crowds and rng.random() < conditions.crowd_share
+            layers.append((self.crowds if crowded else self.noises, rng.uniform(*conditions.snrs)))
+        for bank, snr in layers:
+            noise = bank[rng.integers(len(bank))]
             noise = np.resize(noise, len(samples) + 1) if len(samples) >= LENGTH else noise
             at = rng.integers(len(noise) - len(samples))
             samples += noise[at : at + len(samples)] * np.float32(10 ** (-snr / 20))

@@ -45,11 +45,21 @@ class Mixture:
 
 
 class Clips:
-    """The share `made_up` of what `draw` gives are sequences of phones that the recordings lack."""
+    """The share `made_up` of what `draw` gives are sequences of phones that the recordings lack.
 
-    def __init__(self, alignments: Sequence[Alignment], tying: Tying, *, made_up: float = 0.0) -> None:
+    `labels` stand in for the aligned states of each recording's frames.
+    """
+
+    def __init__(
+        self,
+        alignments: Sequence[Alignment],
+        tying: Tying,
+        *,
+        made_up: float = 0.0,
+        labels: Sequence[Ints] | None = None,
+    ) -> None:
         self.alignments, self.tying, self.made_up = alignments, tying, made_up
-        self.states = [one.states(tying) for one in alignments]
+        self.states = labels or [one.states(tying) for one in alignments]
         self.speakers = [one.utterance.speaker for one in alignments]
         self.recordings_of: dict[str, list[int]] = defaultdict(list)
         spoken: Counter[str] = Counter()

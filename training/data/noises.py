@@ -104,6 +104,18 @@ def excerpts(rng: np.random.Generator, count: int, recorded: Sequence[Floats]) -
     return [clip / np.float32(peak_level(clip)) for clip in clips]
 
 
+def crowds(rng: np.random.Generator, count: int, voices: Sequence[Sound]) -> list[Floats]:
+    """Fewer and nearer talkers than in `noise_bank`'s babble, so that single syllables stand out."""
+    clips = []
+    for _ in range(count):
+        drawn = rng.integers(len(voices), size=int(rng.integers(1, 11)))
+        crowd = np.sum([_unit(_excerpt(rng, voices[int(at)][:])) for at in drawn], axis=0)
+        crowd = reverberate(crowd, room(rng))[:LENGTH] if rng.random() < 0.3 else crowd
+        # Only their lower level tells one or two talkers from the one who is meant.
+        clips.append(crowd * np.float32((0.3 if len(drawn) <= 2 else 1) / peak_level(crowd)))
+    return clips
+
+
 def hisses(rng: np.random.Generator, count: int) -> list[Floats]:
     return [_unit(_colour(rng, _white(rng), rng.uniform(-0.05, 0.15), 1)) for _ in range(count)]
 

@@ -27,7 +27,7 @@ from .head import cache_batches, cached_batches, head_shape, pretrained_features
 from .material import Corpora, english_augmenter, mixed_clips, sounds_in, training_part
 from .student import starting_network, student_batches
 from .synthesis import synthesize, varied_words
-from .teaching import LESSONS, read_lessons, write_lessons
+from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons, write_soft_labels
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Recipe:
     encoded_batches: int = 1300
     head: Schedule = Schedule(1200, 3, 1.0)  # noqa: RUF009
     head_weight: float = 0.6  # its share of `en-large`'s logits
-    student: Schedule = Schedule(3550, 4, 0.7, 0.7)  # noqa: RUF009
+    student: Schedule = Schedule(6000, 6, 0.55, 0.55)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
     prior_draws: int = 12_000  # clips, in which the states are counted
     calibration: CalibrationOptions = DEFAULT_CALIBRATION
@@ -89,27 +89,30 @@ class Build:
         run.train(cached_batches(cache, recipe.encoded_batches))
         return EncoderNetwork(net, self._log_priors(clips), features, recipe.head_weight)
 
-    def teach(self, teacher: KnowledgeBase) -> None:
+    def teach(self, large: KnowledgeBase) -> None:
+        teachers = {True: _teacher(self.start), False: _teacher(large)}
+        for source, alignments in training_part(self.corpora).items():
+            if not (path := self._soft_labels(source)).exists():
+                self.report(f"Labelling {source.name}")
+                write_soft_labels(path, alignments, self.start.tying, teachers[source.easy])
         if not (self.work / LESSONS).exists():
             self.report("Labelling the untranscribed speech")
-            model, recordings = (
-                AcousticModel(teacher),
-                find_recordings([self.folder / "commonvoice/untranscribed.tsv"]),
-            )
-            write_lessons(self.work, recordings, lambda sound: model.state_posteriors(checked_signal(sound)))
+            recordings = find_recordings([self.folder / "commonvoice/untranscribed.tsv"])
+            write_lessons(self.work, recordings, teachers[False])
 
     def student(self) -> SpectralNetwork:
         recipe, tying, corpora = self.recipe, self.start.tying, training_part(self.corpora)
-        transcribed, lessons = (
-            mixed_clips(corpora, tying, made_up=True),
-            read_lessons(self.work, tying.state_count),
+        soft = SoftLabels(tying.state_count)
+        labels = {source: soft.read(self._soft_labels(source)) for source in corpora}
+        taught = mixed_clips(corpora, tying, made_up=True, labels=labels)
+        clips = Mixture(
+            [(1 - recipe.lesson_share, taught), (recipe.lesson_share, read_lessons(self.work, soft))]
         )
-        clips = Mixture([(1 - recipe.lesson_share, transcribed), (recipe.lesson_share, lessons)])
         net = starting_network(AcousticModel(self.start).spectral.net)
         run = LongRun(net, tying.owners(), recipe.student, self.work / "student.checkpoint", self.report)
-        run.train(student_batches(clips, self.augmenter, lessons))
+        run.train(student_batches(clips, self.augmenter, soft))
         durations = log_durations([one for some in corpora.values() for one in some], len(self.start.phones))
-        return SpectralNetwork(net, self._log_priors(transcribed), durations)
+        return SpectralNetwork(net, self._log_priors(mixed_clips(corpora, tying, made_up=True)), durations)
 
     def calibrated(self, kb: KnowledgeBase) -> KnowledgeBase:
         self.report("Calibrating the confidence")
@@ -129,6 +132,14 @@ class Build:
             raise WordshapeError("too few recordings are held out to calibrate the confidence")
         return kb.with_models({"confidence": confidence})
 
+    def _soft_labels(self, source: Source) -> Path:
+        return self.work / f"{source.name}.lessons"
+
     def _log_priors(self, clips: ClipSource) -> Floats:
         rng = np.random.default_rng(0)
         return np.log(state_shares(clips, self.start.tying.state_count, rng, self.recipe.prior_draws))
+
+
+def _teacher(kb: KnowledgeBase) -> Teacher:
+    model = AcousticModel(kb)
+    return lambda sound: model.state_posteriors(checked_signal(sound))

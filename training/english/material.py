@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...audio.reading import read_audio
-from ...kb.arrays import Floats
+from ...kb.arrays import Floats, Ints
 from ...kb.tying import Tying
 from ..data.alignment import Alignment
 from ..data.augmentation import Augmenter, Conditions
@@ -15,14 +15,15 @@ from ..data.noises import LENGTH, excerpts, measured_room
 from .corpora import Source, is_held_out
 
 CONDITIONS = Conditions(
-    noisy_share=0.5,
-    snrs=(2, 28),
+    noisy_share=0.56,
+    snrs=(2, 25),
+    crowd_share=0.27,
     room_share=0.33,
     telephone_share=0.18,
     clipped_share=0.04,
-    coded_share=0.04,
+    coded_share=0.025,
     child_share=0.1,
-    speechless_share=0.03,
+    speechless_share=0.04,
 )
 MUSIC_EXCERPTS = 60
 MADE_UP_SHARE = 0.2
@@ -37,11 +38,14 @@ def training_part(corpora: Corpora) -> Corpora:
     }
 
 
-def mixed_clips(corpora: Corpora, tying: Tying, *, made_up: bool) -> Mixture:
+def mixed_clips(
+    corpora: Corpora, tying: Tying, *, made_up: bool, labels: Mapping[Source, Sequence[Ints]] | None = None
+) -> Mixture:
     """An encoder that has heard real words gains nothing from `made_up` ones."""
+    share, labels = MADE_UP_SHARE if made_up else 0.0, labels or {}
     return Mixture(
         [
-            (source.share, Clips(alignments, tying, made_up=MADE_UP_SHARE if made_up else 0.0))
+            (source.share, Clips(alignments, tying, made_up=share, labels=labels.get(source)))
             for source, alignments in corpora.items()
         ]
     )

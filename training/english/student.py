@@ -11,7 +11,7 @@ from ..data.augmentation import Augmenter
 from ..data.clips import ClipSource
 from ..network.gradients import STREAMABLE, random_perceptron
 from ..network.long_run import MicroBatch
-from .teaching import Lessons
+from .teaching import SoftLabels
 
 MICRO_BATCH_FRAMES = 950
 ADDED_BLOCKS = (2, 5)  # their places among those of a version 1 network
@@ -35,10 +35,10 @@ def starting_network(start: Perceptron) -> Perceptron:
 
 
 def student_batches(
-    clips: ClipSource, augmenter: Augmenter, lessons: Lessons
+    clips: ClipSource, augmenter: Augmenter, soft: SoftLabels
 ) -> Callable[[np.random.Generator], MicroBatch]:
     def draw(rng: np.random.Generator) -> MicroBatch:
         inputs, edges, labels = augmenter.batch(clips, rng, MICRO_BATCH_FRAMES, augmenter.running_inputs)
-        return inputs, edges, *lessons.targets(labels)
+        return inputs, edges, *soft.targets(labels)
 
     return draw

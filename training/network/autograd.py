@@ -1,12 +1,13 @@
 """The perceptron's loss and gradient in PyTorch, for the long English runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import torch
 
-from ...engine.network._layers import mix, mix_backward
+from ...engine.network._layers import mix, mix_backward, rectify, rectify_backward
 from ...engine.network.perceptron import Perceptron
 from ...kb.arrays import Floats, Ints
 
@@ -42,16 +43,34 @@ class _Mix(torch.autograd.Function):  # type: ignore[misc]  # mypy is kept out o
         return torch.from_numpy(by_frames), torch.from_numpy(by_taps), None, None
 
 
+class _Rectify(torch.autograd.Function):  # type: ignore[misc]
+    """A bias and a rectifier in one pass, in place."""
+
+    @staticmethod
+    def forward(context: Any, frames: torch.Tensor, bias: torch.Tensor) -> Any:
+        rectify(frames.detach().numpy(), bias.detach().numpy())
+        context.mark_dirty(frames)
+        context.save_for_backward(frames)
+        return frames
+
+    @staticmethod
+    def backward(context: Any, *gradients: torch.Tensor) -> Any:
+        gradient = gradients[0].contiguous()
+        by_bias = np.zeros(gradient.shape[1], np.float32)
+        rectify_backward(context.saved_tensors[0].detach().numpy(), gradient.numpy(), by_bias)
+        return gradient, torch.from_numpy(by_bias)
+
+
 class Differentiable:
     """Shares its weights with `net`, and sums gradients until they are taken."""
 
     def __init__(self, net: Perceptron, owners: Ints) -> None:
         self._lookaheads = net.lookaheads
-        self._sums = {name: np.zeros_like(array) for name, array in net.arrays().items()}
+        self.sums = {name: np.zeros_like(array) for name, array in net.arrays().items()}
         self._weights: dict[str, list[torch.Tensor]] = {}
         for name, array in net.arrays().items():
             by_block = name in ("taps", "widen", "widen_bias", "narrow")
-            pairs = zip(array, self._sums[name], strict=True) if by_block else [(array, self._sums[name])]
+            pairs = zip(array, self.sums[name], strict=True) if by_block else [(array, self.sums[name])]
             self._weights[name] = [_parameter(*pair) for pair in pairs]
         self._owners = torch.from_numpy(owners).long()
         self._membership = torch.nn.functional.one_hot(self._owners).float()
@@ -61,7 +80,7 @@ class Differentiable:
         frames = torch.addmm(weights["entry_bias"][0], torch.from_numpy(inputs), weights["entry"][0])
         for block, widen in enumerate(weights["widen"]):
             mixed = filtered(frames, weights["taps"][block], self._lookaheads[block], edges)
-            hidden = torch.addmm(weights["widen_bias"][block], mixed, widen).relu_()
+            hidden = _Rectify.apply(mixed @ widen, weights["widen_bias"][block])
             frames = torch.addmm(frames, hidden, weights["narrow"][block])
         mixed = filtered(frames, weights["taps"][-1], self._lookaheads[-1], edges)
         return torch.addmm(weights["output_bias"][0], mixed, weights["output"][0])
@@ -81,11 +100,21 @@ class Differentiable:
         torch.autograd.backward(logits, error)
         return float(cross_entropy)
 
-    def take_gradients(self) -> dict[str, Floats]:
-        taken = {name: array.copy() for name, array in self._sums.items()}
-        for array in self._sums.values():
+
+def take_gradients(learners: Sequence[Differentiable]) -> dict[str, Floats]:
+    """Their sums added in order. Each starts again from zero."""
+    taken = {name: np.zeros_like(array) for name, array in learners[0].sums.items()}
+    for learner in learners:
+        for name, array in learner.sums.items():
+            taken[name] += array
             array[:] = 0
-        return taken
+    return taken
+
+
+def prepare_thread() -> None:
+    """Micro-batches run side by side, so each keeps to one core. Denormal numbers are very slow."""
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
 
 
 def _parameter(weights: Floats, gradient: Floats) -> torch.Tensor:
