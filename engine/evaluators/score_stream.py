@@ -30,5 +30,5 @@ class ScoreStream:
     def peek(self) -> RawScores:
         """All the other frames, as they would be if the sound ended now. The stream is left as it is."""
         inputs = self._features.fork().feed(NO_SAMPLES, last=True)
-        logits = self._network.fork().feed(inputs.stacked, last=True)
+        logits = self._network.peek(inputs.stacked)
         return self._convert(logits, np.concatenate([self._power, inputs.power]))

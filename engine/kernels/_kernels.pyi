@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,22 @@ class Dense:
     def __init__(self, weights: Floats, bias: Floats | None = None) -> None: ...
     def __call__(self, frames: Floats, activation: _Activation = None) -> Floats: ...
     def add_to(self, residual: Floats, frames: Floats) -> None: ...
+
+class Layers:
+    delay: int
+    def __init__(
+        self,
+        enter: Dense,
+        taps: Floats,
+        lookaheads: Sequence[int],
+        widen: Sequence[Dense],
+        narrow: Sequence[Dense],
+        leave: Dense,
+    ) -> None: ...
+    def memory(self) -> Floats: ...
+    def __call__(
+        self, inputs: Floats, memory: Floats | None = None, fed: int = 0, last: bool = True
+    ) -> Floats: ...
 
 def add_feed_forward(
     residual: Floats, frames: Floats, widen: Dense, activation: _Activation, narrow: Dense

@@ -7,6 +7,7 @@ import numpy as np
 from cpython.bytearray cimport PyByteArray_AsString, PyByteArray_FromStringAndSize
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int8_t, int32_t, uint8_t
+from libc.string cimport memcpy
 
 from ...rules.errors import WordshapeError
 
@@ -183,6 +184,9 @@ def add_feed_forward(float[:, ::1] residual, const float[:, ::1] frames, Dense w
             run.dense(&widen.matrix, &frames[start, 0], count, &hidden[0, 0], epilogue, scratch)
             run.dense(&narrow.matrix, &hidden[0, 0], count, &residual[start, 0], RESIDUAL, scratch)
             start += count
+
+
+include "_perceptron.pxi"
 
 
 def layer_norm(const float[:, ::1] frames, const float[::1] gain, const float[::1] bias):

@@ -7,6 +7,7 @@ from wordshape.engine.frontend.clipping import restore_peaks
 from wordshape.engine.frontend.filterbank import FILTERS, loudness, normalise
 from wordshape.engine.frontend.signal import power_spectrum, split_frames
 from wordshape.engine.network.perceptron import Perceptron
+from wordshape.engine.network.perceptron_stream import PerceptronStream
 from wordshape.engine.network.quantised import QuantisedPerceptron
 from wordshape.kb.storage.section import FormatError
 from wordshape.training.network import gradients
@@ -94,6 +95,19 @@ def test_eight_bits_give_nearly_the_logits_of_floats(small):
     net, inputs, _ = small
     exact = net.logits(net.embed(inputs, np.array([0, len(inputs)], np.int32)))
     assert 0 < (QuantisedPerceptron(net).logits(inputs) - exact).std() < 0.03 * exact.std()
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 200])
+def test_a_stream_gives_the_bits_of_the_whole_sound_wherever_it_ends(small, size):
+    net, inputs = QuantisedPerceptron(small[0]), np.tile(small[1], (8, 1))
+    stream, logits = PerceptronStream(net), []
+    for first in range(0, len(inputs), size):
+        chunk = inputs[first : first + size]
+        np.testing.assert_array_equal(
+            np.vstack([*logits, stream.peek(chunk)]), net.logits(inputs[: first + size])
+        )
+        logits.append(stream.feed(chunk))
+    assert sum(map(len, logits)) == len(inputs) - sum(small[0].lookaheads)
 
 
 @pytest.mark.parametrize("weight", [np.nan, -np.inf, -2000])
