@@ -5,6 +5,7 @@ header, the arrays' bytes in the header's order, and a CRC-32 of all that came b
 compressed, so a file cannot declare more data than it holds.
 """
 
+import io
 import json
 import math
 import os
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...rules.errors import WordshapeError
 from .section import FORMAT_VERSION, FormatError, Section, ensure
@@ -70,35 +72,53 @@ def write_archive(
 def read_archive(path: str | Path, kind: str) -> dict[str, Section]:
     try:
         with open(path, "rb") as file:
-            if (size := os.fstat(file.fileno()).st_size) > LARGEST_FILE:
-                raise FormatError(f"the file is larger than the limit of {LARGEST_FILE >> 30} GiB")
-            magic = file.read(len(_MAGIC))
-            if magic != _MAGIC:
+            if file.read(len(_MAGIC)) != _MAGIC:
                 raise FormatError(f"not a wordshape {_KINDS.get(kind, kind)}")
-            # In one piece and with no copy, which would be a tenth of the start-up.
-            data = bytearray(max(size, len(magic)))
-            data[: len(magic)] = magic
-            filled = len(magic) + file.readinto(memoryview(data)[len(magic) :])
-            data[filled:] = file.read()  # a pipe has no size
-            return _unpack(memoryview(data), kind)
+            return _unpack(
+                _Body(file if file.seekable() else io.BytesIO(_MAGIC + file.read(LARGEST_FILE))), kind
+            )
     except OSError as error:
         raise WordshapeError(f"cannot read {path}: {error.strerror}") from error
     except FormatError as error:
         raise FormatError(f"{path}: {error}") from None
 
 
-def _unpack(data: memoryview, kind: str) -> dict[str, Section]:
-    ensure(len(data) >= _PREFIX.size + _CHECKSUM.size, "the file is cut short")
-    _, version, header_size = _PREFIX.unpack_from(data)
+class _Body:
+    """All but the checksum. Each array is read into memory of its own, so an unused one is freed."""
+
+    def __init__(self, file: io.BufferedIOBase) -> None:
+        size = file.seek(0, os.SEEK_END)
+        ensure(size <= LARGEST_FILE, f"the file is larger than the limit of {LARGEST_FILE >> 30} GiB")
+        ensure(size >= _PREFIX.size + _CHECKSUM.size, "the file is cut short")
+        file.seek(0)
+        self.left, self._file, self._checksum = size - _CHECKSUM.size, file, 0
+
+    def read(self, size: int) -> NDArray[np.uint8]:
+        data = np.empty(size, np.uint8)
+        ensure(self._file.readinto(data.data) == size, "the file is cut short")
+        self.left, self._checksum = self.left - size, zlib.crc32(data.data, self._checksum)
+        return data
+
+    def check(self) -> None:
+        self.read(self.left)
+        intact = self._file.read(_CHECKSUM.size) == _CHECKSUM.pack(self._checksum)
+        ensure(intact, "the file is cut short or altered (its checksum is wrong)")
+
+
+def _unpack(body: _Body, kind: str) -> dict[str, Section]:
+    _, version, header_size = _PREFIX.unpack(body.read(_PREFIX.size).data)
     if version > FORMAT_VERSION:
         raise FormatError(f"format version {version} is newer than this wordshape reads: upgrade wordshape")
-    body = data[: -_CHECKSUM.size]
-    intact = _CHECKSUM.unpack_from(data, len(body))[0] == zlib.crc32(body)
-    ensure(intact, "the file is cut short or altered (its checksum is wrong)")
-    ensure(header_size <= min(LARGEST_HEADER, len(body) - _PREFIX.size), "the header is too large")
-    position = _PREFIX.size + header_size
     try:
-        parsed = json.loads(bytes(body[_PREFIX.size : position]))
+        return _sections(body, kind, version, header_size)
+    finally:
+        body.check()  # damage is the likelier cause of any other fault
+
+
+def _sections(body: _Body, kind: str, version: int, header_size: int) -> dict[str, Section]:
+    ensure(header_size <= min(LARGEST_HEADER, body.left), "the header is too large")
+    try:
+        parsed = json.loads(body.read(header_size).tobytes())
     except (ValueError, RecursionError):
         parsed = None
     header = _record(parsed)
@@ -107,16 +127,10 @@ def _unpack(data: memoryview, kind: str) -> dict[str, Section]:
         raise FormatError(
             f"this is a {_KINDS.get(found, 'file of another kind')}, not a {_KINDS.get(kind, kind)}"
         )
-
-    # Compiled code wants arrays aligned. Each moves down into the room that the header leaves, as a
-    # copy would hold the memory twice. An array's entry in the header is longer than its padding.
-    sections, free = {}, 0
+    sections = {}
     for name, described in header.value("sections", dict).items():
-        arrays = {}
-        for key, entry in _record(described).value("arrays", dict).items():
-            arrays[key] = _array_at(body, position, free, _record(entry))
-            position += arrays[key].nbytes
-            free += arrays[key].nbytes + -arrays[key].nbytes % 8
+        entries = _record(described).value("arrays", dict)
+        arrays = {key: _array(body, _record(entry)) for key, entry in entries.items()}
         sections[name] = Section(_record(described).value("meta", dict), arrays, version)
     return sections
 
@@ -126,17 +140,14 @@ def _record(parsed: Any) -> Section:
     return Section(parsed)
 
 
-def _array_at(body: memoryview, position: int, free: int, entry: Section) -> np.ndarray[Any, Any]:
-    """The array at `position`, once moved down to `free`."""
+def _array(body: _Body, entry: Section) -> NDArray[Any]:
     type_name, shape = entry.value("type", str), entry.value("shape", list)
     ensure(type_name in _TYPES, "an array has an unknown type")
     sizes_are_whole = all(type(size) is int and size >= 0 for size in shape)
     ensure(len(shape) <= 8 and sizes_are_whole, "an array has a malformed shape")
     ensure(math.prod(max(size, 1) for size in shape) <= LARGEST_FILE, "an array is declared too large")
-    dtype, count = np.dtype(type_name), math.prod(shape)
-    size = count * dtype.itemsize
-    ensure(position + size <= len(body), "an array is larger than the file")
-    body[free : free + size] = body[position : position + size]
-    stored = np.frombuffer(body, dtype, count, free)
-    # Compiled code expects it aligned and in the machine's byte order; only otherwise is it copied.
-    return np.require(stored, dtype.newbyteorder("="), "A").reshape(shape)
+    dtype = np.dtype(type_name)
+    size = math.prod(shape) * dtype.itemsize
+    ensure(size <= body.left, "an array is larger than the file")
+    # Compiled code expects the machine's byte order.
+    return body.read(size).view(dtype).astype(dtype.newbyteorder("="), copy=False).reshape(shape)
