@@ -31,6 +31,7 @@ class PauseOptions:
     beginning_cost: float = 2.5  # nats a frame; speech that fits worse begins no sentence of ours
     question_interval: float = 0.1  # between looks at the beam while the sentence is not closed
     network_step: float = 0.08  # between runs of the network; four frames cost little more than one
+    idle_step: float = 0.32  # the same while nobody asks for the partial text
 
 
 PAUSES = PauseOptions()
@@ -78,7 +79,7 @@ class Listener:
 
     @property
     def partial(self) -> str:
-        online = self._catch_up()
+        online = self._catch_up(PAUSES.network_step)
         word_ids = online.progress(provisional=False).word_ids if online else ()
         vocabulary = self._decoder.vocabulary
         return " ".join(vocabulary.words[word] for word in word_ids if word not in vocabulary.decoys)
@@ -87,7 +88,7 @@ class Listener:
         for utterance in self._endpointer.feed(block, last=last):
             yield from self._results(utterance)
             self._online, self._position = None, -1
-        if online := self._catch_up():
+        if online := self._catch_up(PAUSES.idle_step):
             online.search()
 
     def time_to_end(self, so_far: Utterance) -> float:
@@ -118,11 +119,11 @@ class Listener:
         online = self._follow(so_far)
         return online.progress(provisional=True) if online else Progress()
 
-    def _catch_up(self) -> OnlineDecoder | None:
+    def _catch_up(self, step_seconds: float) -> OnlineDecoder | None:
         """The online decoder of the utterance under way. It may be behind by less than a step."""
         if self._network is None or (so_far := self._endpointer.so_far) is None:
             return None
-        step = round(PAUSES.network_step * RATE)
+        step = round(step_seconds * RATE)
         return self._follow(so_far._replace(heard=so_far.heard[: len(so_far.heard) // step * step]))
 
     def _follow(self, so_far: Utterance) -> OnlineDecoder | None:

@@ -27,6 +27,7 @@ UNKNOWN = "[unk]"
 # Vosk makes a bigram model of a phrase list, so its clients count on any order of the listed words.
 # A word outside its phrase weighs this much against a whole phrase.
 _LOOSE_WORD_WEIGHT = 0.05
+_PARTIAL_SECONDS = 0.3  # of sound between partial texts; each costs a run of the network
 _LONGEST_CLOSE_REASON = 123  # bytes, by RFC 6455
 _log = logging.getLogger(__name__)
 
@@ -91,6 +92,7 @@ class _Session:
         self._offset = 0.0  # seconds of the streams before this one: word times run on through a reset
         self._bytes_a_second = 0
         self._unheard, self._partial = b"", ""
+        self._unshown = 0  # bytes since the partial text was taken
         self._unsent: list[Result] = []
         self._closing: asyncio.Future[bool] | None = None
 
@@ -193,9 +195,15 @@ class _Session:
     async def _feed(self, stream: Stream) -> None:
         data, self._unheard = self._unheard, b""
         slow = len(data) > SHORT_SECONDS * self._bytes_a_second
-        results, self._partial = await self._service.run(
-            lambda: (stream.feed(data), stream.partial), slow=slow
-        )
+        self._unshown += len(data)
+        if due := self._unshown >= _PARTIAL_SECONDS * self._bytes_a_second:
+            self._unshown = 0
+
+        def hear() -> tuple[list[Result], str]:
+            results = stream.feed(data)
+            return results, stream.partial if due or results else self._partial
+
+        results, self._partial = await self._service.run(hear, slow=slow)
         self._keep(results)
 
     async def _end_stream(self) -> None:

@@ -58,6 +58,7 @@ class OnlineDecoder:
     ) -> None:
         self.fed = 0  # samples
         self._vocabulary, self._extensible = vocabulary, extensible
+        self._fillers = vocabulary.fillers
         self._model, self._stream = network.model, stream
         costs, beam = network.transitions, DEFAULT_LATTICE.beam
         self._word_cost = costs.word
@@ -91,12 +92,13 @@ class OnlineDecoder:
         state, sentence = graph.targets[arcs[-1]], Sentence.UNFINISHED
         if np.isfinite(graph.final_costs[state]):
             sentence = Sentence.EXTENSIBLE if self._extensible[state] else Sentence.CLOSED
+        frames = ends @ spoken - ends[:-1] @ spoken[1:]
         acoustic = cost - self._word_cost * len(words) - graph.arc_costs[arcs].sum()
         return Progress(
-            tuple(word for word in words if word not in self._vocabulary.fillers),
+            tuple(word for word in words if word not in self._fillers),
             sentence,
             int(ends[-1] - ends[spoken][-1]) * STRIDE * FRAME_SECONDS,
-            float(acoustic / np.diff(ends, prepend=0)[spoken].sum()),
+            float(acoustic / frames),
         )
 
     def search(self) -> None:
