@@ -11,7 +11,6 @@ from ..kb.arrays import Floats
 from .decoders import Sound, open_part
 from .errors import AudioError, Warn
 from .formats.parts import Bytes, Part, Pcm
-from .layout import find_parts
 
 __all__ = ["AUDIO_SUFFIXES", "AudioFile", "Warn", "open_file"]
 
@@ -27,6 +26,8 @@ class AudioFile:
     """The content decides the format. `rate` is for 16-bit little-endian PCM without a header."""
 
     def __init__(self, file: IO[bytes], name: str, rate: int | None, parts: list[Part] | None = None) -> None:
+        from .layout import find_parts  # a plain WAV file does without the formats' modules
+
         self.data = Bytes(file)
         if not self.data.size:
             raise AudioError("the file is empty (0 bytes)")

@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..engine.frontend.signal import FRAME_SECONDS, HOP
+from ..engine.options import check_pause
 from ..kb.arrays import Floats
-from ..rules.errors import WordshapeError
 from .levels import LEVELS, Frame, LevelMeter
 from .window import SampleWindow
 
@@ -36,11 +36,6 @@ class EndpointOptions:
 
 
 ENDPOINTING = EndpointOptions()
-
-
-def check_pause(pause: float | None) -> None:
-    if pause is not None and not 0.1 <= pause <= 10:
-        raise WordshapeError(f"the pause that ends an utterance is from 0.1 to 10 s, not {pause}")
 
 
 class Utterance(NamedTuple):

@@ -109,7 +109,7 @@ def command(
     import asyncio
     import logging
 
-    from ..audio.endpoints import check_pause
+    from ..engine.options import check_pause
     from ..kb.loading import list_files
     from ..recognition.spotter import Spotter
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..kb.graph import NO_WORD
-from .rule_scoring.scorer import RuleScorer
+
+if TYPE_CHECKING:
+    from .rule_scoring.scorer import RuleScorer
 
 WHOLE_WORD = -1  # the phone of a step that a whole-word engine made
 
@@ -42,7 +44,7 @@ class Hypothesis:
                 pending = []
         return words
 
-    def rules_cost(self, rule_scorer: RuleScorer) -> float:
+    def rules_cost(self, rule_scorer: "RuleScorer") -> float:
         """What the acoustic rules add; infinite if one forbids the hypothesis."""
         phones = sum(rule_scorer.phone_cost(step.phone, step.start, step.end) for step in self.steps)
         return phones + sum(

@@ -34,3 +34,8 @@ class Options:
             raise WordshapeError(f"nbest must be from 1 to {MOST_ALTERNATIVES}, not {self.nbest}")
         if not 1 <= self.node_budget <= 50_000_000:
             raise WordshapeError(f"the node budget must be from 1 to 50,000,000, not {self.node_budget}")
+
+
+def check_pause(pause: float | None) -> None:
+    if pause is not None and not 0.1 <= pause <= 10:
+        raise WordshapeError(f"the pause that ends an utterance is from 0.1 to 10 s, not {pause}")

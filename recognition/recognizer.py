@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..audio.endpoints import check_pause
 from ..audio.reading import AudioError, FilePath, Source, TooLong, path_of, stream_audio
 from ..batch.runs import FileWork, Task, run_tasks
 from ..corpus.recordings import Paths, find_recordings
 from ..engine.decoding.decoder import Decoder
 from ..engine.frontend.signal import RATE
-from ..engine.options import LONGEST_UTTERANCE_SECONDS, Options
+from ..engine.options import LONGEST_UTTERANCE_SECONDS, Options, check_pause
 from ..engine.records import updated
 from ..engine.result import Result
 from ..kb.knowledge import KnowledgeBase

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..audio.endpoints import check_pause
 from ..audio.window import SampleWindow
 from ..engine.decoding.decoder import Decoder
 from ..engine.frontend.signal import HOP, RATE
+from ..engine.options import check_pause
 from ..engine.result import Result
 from ..kb.arrays import Floats
 from .keyword_listener import KEPT_SAMPLES

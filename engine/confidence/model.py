@@ -6,11 +6,13 @@ The sentence's confidence is the product of them all, so no number of right word
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
 from ...kb.arrays import Floats
 from ...kb.storage.section import Section, ensure
+from ._classifier import log_odds
 from .features import GAP_FEATURES, WORD_FEATURES
 
 KIND = "words"  # marks the section; one without a kind holds an `UtteranceModel`
@@ -50,8 +52,12 @@ class Classifier:
     output_bias: Floats  # (1,)
 
     def log_odds(self, features: Floats) -> Floats:
-        held = np.minimum(np.maximum(features, self.limits[0]), self.limits[1])
-        return np.asarray(np.tanh(held @ self.hidden + self.hidden_bias) @ self.output + self.output_bias)
+        return log_odds(np.ascontiguousarray(features, np.float32), self._packed)
+
+    @cached_property
+    def _packed(self) -> Floats:
+        last = [[0, 0, *self.hidden_bias], [0, *self.output_bias, *self.output]]
+        return np.vstack([np.hstack([self.limits.T, self.hidden]), last]).astype(np.float32, order="C")
 
     def arrays(self, prefix: str) -> dict[str, Floats]:
         return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}

@@ -1,4 +1,7 @@
-"""The stages in a line: samples, frame scores, a decoding pass, verification, the result."""
+"""The stages in a line: samples, frame scores, a decoding pass, verification, the result.
+
+What most utterances do without is imported where it is needed, as imports are most of one file's time.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +13,6 @@ import numpy as np
 from ...kb.arrays import Floats
 from ...kb.graph import Graph
 from ...kb.knowledge import KnowledgeBase
-from ...kb.retargeting import retargeted
 from ...kb.vocabulary import Vocabulary
 from ...rules.errors import WordshapeError
 from ..confidence.margins import competitors_of
@@ -19,14 +21,11 @@ from ..confidence.options import DEFAULT_CONFIDENCE
 from ..evaluators.registry import load_evaluator, shared_network
 from ..frame_scores import Utterance
 from ..frontend.signal import Signal, checked_signal
-from ..hmm.model import Hmm
 from ..hypothesis import Hypothesis
 from ..options import Options
 from ..result import Result
-from ..rule_scoring.scorer import RuleScorer
 from ..search.problem import Outcome
-from .expectation import expectation
-from .passes import HmmPass, Request, SearchPass
+from .passes import HmmPass, Request, SearchPass, rule_scorer_of
 from .repeats import with_repeats
 from .results import make_result, spellings, weakest_part
 from .trace import Trace
@@ -73,7 +72,7 @@ class Decoder:
         if options.engine in WHOLE_WORD_ENGINES:
             self._pass = WholeWordPass(vocabulary, options)
         elif options.engine == "hmm" or (options.engine == "auto" and network_is_missing):
-            self._pass = HmmPass(Hmm.of(kb))
+            self._pass = self._backstop
         else:
             self._pass = SearchPass(load_evaluator(options.evaluator, kb))
         self.streams = self._pass.uses_frame_scores
@@ -84,6 +83,8 @@ class Decoder:
             self._realizer = Realizer(vocabulary, options)
         self._second: Decoder | None = None
         if second_opinion is not None:
+            from ...kb.retargeting import retargeted
+
             plain = replace(options, engine="auto", evaluator="network", realize=False, unsure=0.0)
             self._second = Decoder(retargeted(vocabulary, second_opinion), plain)
 
@@ -123,6 +124,8 @@ class Decoder:
             return replace(second, first_opinion=trace.result)
         if expect is None:
             return trace
+        from .expectation import expectation
+
         decided = self._backstop if trace.backstop else self._pass
 
         def rank(graph: Graph, request: Request) -> Outcome:
@@ -134,6 +137,8 @@ class Decoder:
 
     @cached_property
     def _backstop(self) -> HmmPass:
+        from ..hmm.model import Hmm
+
         return HmmPass(Hmm.of(self.vocabulary.kb))
 
     def _observe(self, signal: Signal) -> Utterance:
@@ -147,7 +152,7 @@ class Decoder:
 
     def _request(self, signal: Signal, listed: int) -> Request:
         rules, options = self.vocabulary.rules, self.options
-        rule_scorer = RuleScorer(rules, signal) if rules.has_word_rules or rules.has_phone_rules else None
+        rule_scorer = rule_scorer_of(rules, signal)
         listed = max(listed, DECODING.realized if self._realizer else 1)
         margin = DEFAULT_CONFIDENCE.widest_margin if listed == 1 else math.inf
         wanted = max(listed + (len(self.vocabulary.decoys) if listed > 1 else 0), DECODING.verified)

@@ -14,6 +14,7 @@ class LatticeOptions:
     """Costs are in nats."""
 
     small_graph: int = 100  # arcs; pruning a smaller graph costs more than it saves
+    short_sound: int = 32  # frames; in a small graph, trying each as a boundary costs less than the beam
     beam: float = 80.0
     nbest_beam: float = 240.0  # when hypotheses are wanted however far behind they are
     # After a false start or a long hesitation, the right sentence of a large list falls out of the beam, and

@@ -3,21 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...kb.acoustic_rules.tables import RuleTables
 from ...kb.arrays import Floats, Ints, distinct
 from ...kb.graph import Graph
 from ..evaluators.base import Evaluator
 from ..frame_scores import Utterance
 from ..frontend.signal import Signal
-from ..hmm.model import DEFAULT_HMM, Hmm
 from ..hmm.viterbi import Transitions, best_path
 from ..kernels._kernels import interval_costs
-from ..rule_scoring.scorer import RuleScorer
 from ..search.branch_and_bound import search
 from ..search.problem import Outcome, Problem, fits_in_memory
 from .lattice import DEFAULT_LATTICE, Lattice, LatticeOptions
+
+if TYPE_CHECKING:
+    from ..hmm.model import Hmm
+    from ..rule_scoring.scorer import RuleScorer
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Request:
     wanted: int = 1
     margin: float = math.inf  # competitors dearer than the best by more than this are of no interest
     budget: int = 2_000_000
-    rule_scorer: RuleScorer | None = None
+    rule_scorer: "RuleScorer | None" = None
     fillers: frozenset[int] = frozenset()
 
     def ceiling(self, outcome: Outcome) -> float:
@@ -34,6 +38,14 @@ class Request:
         if not found:
             return math.inf
         return found[-1].cost if len(found) == self.wanted else found[0].cost + self.margin
+
+
+def rule_scorer_of(rules: RuleTables, signal: Signal) -> "RuleScorer | None":
+    if not rules.has_word_rules and not rules.has_phone_rules:
+        return None
+    from ..rule_scoring.scorer import RuleScorer
+
+    return RuleScorer(rules, signal)
 
 
 def search_lattice(
@@ -86,10 +98,12 @@ class SearchPass:
         return search_lattice(lattice, request, costs, self.evaluator.pieces, self.word_cost)
 
     def _lattice(self, utterance: Utterance, graph: Graph, request: Request) -> Lattice:
-        boundaries, transitions = self.evaluator.boundaries(utterance), self.evaluator.transitions
-        if transitions is None:
-            return Lattice(graph, boundaries)
+        if (transitions := self.evaluator.transitions) is None:
+            return Lattice(graph, self.evaluator.boundaries(utterance))
         scores, options = utterance.frame_scores, self.options
+        if graph.arc_count <= options.small_graph and len(scores.costs) <= options.short_sound:
+            return Lattice(graph, scores.starts)
+        boundaries = self.evaluator.boundaries(utterance)
         beam = options.beam if math.isfinite(request.margin) else options.nbest_beam
         path = best_path(graph, scores.costs, transitions, beam)
         poor = path.cost > options.poor_fit_cost and graph.arc_count > options.small_graph
@@ -111,7 +125,7 @@ class HmmPass:
     name = "hmm"
     uses_frame_scores = False
 
-    def __init__(self, hmm: Hmm, options: LatticeOptions = DEFAULT_LATTICE) -> None:
+    def __init__(self, hmm: "Hmm", options: LatticeOptions = DEFAULT_LATTICE) -> None:
         self.hmm = hmm
         self.options = options
 
@@ -119,6 +133,8 @@ class HmmPass:
         return self.run(utterance.signal, graph, request)
 
     def run(self, signal: Signal, graph: Graph, request: Request) -> Outcome:
+        from ..hmm.model import DEFAULT_HMM
+
         hmm, inflation, pieces = self.hmm, DEFAULT_HMM.inflation, DEFAULT_HMM.pieces
         emissions = hmm.frame_costs(hmm.features(signal), graph)
         path = best_path(graph, emissions, hmm.transitions, DEFAULT_HMM.beam)

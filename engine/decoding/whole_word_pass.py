@@ -1,18 +1,20 @@
 """Ranks a whole-word matcher's answers as hypotheses, and holds them to the `require` rules."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...kb.graph import build_graph
 from ...kb.vocabulary import Vocabulary
 from ..frontend.signal import Signal
-from ..hmm.model import Hmm
 from ..hypothesis import WHOLE_WORD, Hypothesis, Step
 from ..options import Options
-from ..rule_scoring.scorer import RuleScorer
 from ..search.problem import Outcome
 from .passes import HmmPass, Request
+
+if TYPE_CHECKING:
+    from ..rule_scoring.scorer import RuleScorer
 
 WHOLE_WORD_ENGINES = ("grid", "image", "dtw")
 
@@ -45,12 +47,14 @@ class WholeWordPass:
             confidence *= math.exp(float(match.costs[order[0]]) - ranked[0].cost)
         return Outcome(tuple(ranked), np.array([match.start, match.end], np.int32)), confidence, match.note
 
-    def _allowed(self, word: int, start: int, end: int, signal: Signal, rule_scorer: RuleScorer) -> bool:
+    def _allowed(self, word: int, start: int, end: int, signal: Signal, rule_scorer: "RuleScorer") -> bool:
         if not math.isfinite(rule_scorer.word_cost(word, start, end)):
             return False
         vocabulary = self._vocabulary
         if not vocabulary.rules.has_phone_rules:
             return True
+        from ..hmm.model import Hmm
+
         # The matcher knows no phones, so the HMM looks for a segmentation that their rules allow.
         graph = build_graph([(0, word, 1, 0.0)], [math.inf, 0.0], vocabulary.pronunciations, vocabulary.kb)
         return bool(

@@ -1,13 +1,16 @@
 """What a search is given, and what it gives back."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...kb.arrays import Floats, Ints
 from ...kb.graph import NO_WORD, Graph
 from ..hypothesis import Hypothesis, Step
-from ..rule_scoring.scorer import RuleScorer
+
+if TYPE_CHECKING:
+    from ..rule_scoring.scorer import RuleScorer
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Problem:
     boundaries: Ints  # 10 ms frames, rising
     costs: Floats  # [b, u, k]: unit u from boundary b to boundary b + k + 1; never negative
     word_cost: float = 0.0
-    rule_scorer: RuleScorer | None = None
+    rule_scorer: "RuleScorer | None" = None
     fillers: frozenset[int] = frozenset()  # words that do not make one hypothesis differ from another
 
     def __post_init__(self) -> None:

@@ -88,7 +88,7 @@ def test_the_n_best_of_long_sentences_equal_those_of_the_whole_graph(seed, wante
     graph, utterance, rule_scorer = random_case(seed, 200, 30, "<w> <w> [<w>]")
     request = Request(wanted, margin, rule_scorer=rule_scorer)
     pruned, whole = (
-        SearchPass(PlainEvaluator(), LatticeOptions(small_graph=size))
+        SearchPass(PlainEvaluator(), LatticeOptions(small_graph=size, short_sound=0))
         .rank(utterance, graph, request)
         .hypotheses
         for size in (0, graph.arc_count)

@@ -10,10 +10,9 @@ import numpy as np
 from ....engine.confidence.model import sentence_confidence, threshold_shift
 from ....engine.confidence.options import DEFAULT_CONFIDENCE
 from ....engine.decoding.decoder import Decoder
-from ....engine.decoding.passes import Request, SearchPass
+from ....engine.decoding.passes import Request, SearchPass, rule_scorer_of
 from ....engine.hypothesis import Hypothesis, Step
 from ....engine.options import Options
-from ....engine.rule_scoring.scorer import RuleScorer
 from ....kb.arrays import Doubles
 from ....kb.graph import NO_WORD
 from ....kb.vocabulary import Vocabulary
@@ -111,9 +110,7 @@ class Trial:
         utterance, rules = self.clips[index].utterance, self.vocabulary.rules
         if utterance.scores is None:  # it is silent
             return ()
-        scorer = (
-            RuleScorer(rules, utterance.signal) if rules.has_word_rules or rules.has_phone_rules else None
-        )
+        scorer = rule_scorer_of(rules, utterance.signal)
         request = Request(listed, margin, rule_scorer=scorer, fillers=self.vocabulary.fillers)
         return tuple(self.search_pass.rank(utterance, self.vocabulary.graph, request).hypotheses)
 

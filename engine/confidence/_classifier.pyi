@@ -1,0 +1,3 @@
+from ...kb.arrays import Floats
+
+def log_odds(features: Floats, packed: Floats) -> Floats: ...
