@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..engine.frontend.signal import FRAME_SECONDS, HOP
+from ..engine.frontend.stacking import STRIDE
 from ..engine.options import check_pause
 from ..kb.arrays import Floats
 from .levels import LEVELS, Frame, LevelMeter
@@ -139,7 +140,7 @@ class Endpointer:
             if utterance := self._close(self._segment, end):
                 yield utterance
         if not self._segment:
-            self._release(self._frame - ENDPOINTING.margin_frames)
+            self._keep_lead_in()
 
     def _classify(self, frame: Frame) -> None:
         options, level = ENDPOINTING, max(frame.bands)
@@ -153,7 +154,7 @@ class Endpointer:
         elif frame.contrast > options.speech_db and level > self._reverberation:
             if not self._segment and (self._frame >= self._tail_end or level > self._tail_level):
                 self._segment = _Segment(self._frame)
-                self._release(self._frame - options.margin_frames)
+                self._keep_lead_in()
             if self._segment:
                 self._segment.extend(self._frame, frame)
         if self._segment:
@@ -211,6 +212,10 @@ class Endpointer:
         utterance = self._until(frame)
         self._release(frame)
         return utterance
+
+    def _keep_lead_in(self) -> None:
+        """It begins on the network's grid of frames, so that a stream is scored as its file would be."""
+        self._release((self._frame - ENDPOINTING.margin_frames) // STRIDE * STRIDE)
 
     def _release(self, frame: int) -> None:
         self._released = max(self._released, frame)

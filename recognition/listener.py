@@ -28,7 +28,7 @@ class PauseOptions:
     sentence: float = 0.7
     closed: float = 0.2  # after a sentence that cannot go on; longer than the closure of a plosive
     unfinished: float = 1.6  # after the beginning of a sentence, while the speaker looks for a word
-    beginning_cost: float = 2.5  # nats a frame; speech that fits worse begins no sentence of ours
+    beginning_cost: float = 3.2  # nats a frame; speech that fits worse begins no sentence of ours
     question_interval: float = 0.1  # between looks at the beam while the sentence is not closed
     network_step: float = 0.08  # between runs of the network; four frames cost little more than one
     idle_step: float = 0.32  # the same while nobody asks for the partial text

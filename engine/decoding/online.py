@@ -81,7 +81,7 @@ class OnlineDecoder:
         """With `provisional`, it also weighs the last frames, whose scores still await the look-ahead."""
         self.search()
         costs = self._costs(self._peek())[0] if provisional else self._no_costs
-        cost, path = self._beam.leader(costs)
+        totals, path = self._beam.leader(costs)
         if not len(path):
             return Progress()
         graph, (arcs, ends) = self._vocabulary.graph, path.T
@@ -93,7 +93,9 @@ class OnlineDecoder:
         if np.isfinite(graph.final_costs[state]):
             sentence = Sentence.EXTENSIBLE if self._extensible[state] else Sentence.CLOSED
         frames = ends @ spoken - ends[:-1] @ spoken[1:]
-        acoustic = cost - self._word_cost * len(words) - graph.arc_costs[arcs].sum()
+        first = int(spoken.argmax())  # what went before the first word may be any noise
+        cost = totals[-1] - (totals[first - 1] if first else 0)
+        acoustic = cost - self._word_cost * len(words) - graph.arc_costs[arcs[first:]].sum()
         return Progress(
             tuple(word for word in words if word not in self._fillers),
             sentence,

@@ -143,7 +143,7 @@ cdef class Viterbi:
                 self.step(&emissions[frame, 0])
 
     def leader(self, const float[:, ::1] provisional):
-        """The cost of the cheapest path so far, finished or not, and its segments (arc, end).
+        """The cheapest path so far, finished or not: its cost at each segment's end, and the (arc, end) of each.
 
         The `provisional` frames count for this answer alone.
         """
@@ -178,11 +178,13 @@ cdef class Viterbi:
                 if self.active[position].tokens[place].cost < best.cost:
                     arc, best = self.active[position].arc, self.active[position].tokens[place]
         segments = [(arc, self.frame)] if arc >= 0 else []
+        costs = [best.cost] if arc >= 0 else []
         cdef int last = best.record
         while last >= 0:
             segments.append((self.trail.records[last].arc, self.trail.records[last].end))
+            costs.append(self.trail.records[last].token.cost)
             last = self.trail.records[last].token.record
-        return best.cost, np.array(segments[::-1], np.int32).reshape(-1, 2)
+        return costs[::-1], np.array(segments[::-1], np.int32).reshape(-1, 2)
 
     cdef void step(self, const float* emitted) noexcept nogil:
         cdef float lowest
