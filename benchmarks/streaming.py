@@ -39,10 +39,26 @@ def percent(part, whole):
     return f"{100 * part / whole:.1f}%"
 
 
+def early_and_late(corpora, kb, count):
+    """The same commands as a stream's first sound, and after another speaker and three seconds of waiting."""
+    recordings = spread(read_corpus(corpora / "commands/dev.tsv"), count)
+    recognizer, right = Recognizer(corpora / "commands/words.txt", kb), np.zeros(2, int)
+    sounds = [recording.read() for recording in recordings]
+    for at, (recording, samples) in enumerate(zip(recordings, sounds, strict=True)):
+        wait, tail = room_sound(samples, 3 * RATE), room_sound(samples, RATE)
+        other = sounds[at - 7] * (samples.std() / sounds[at - 7].std())
+        for place, before in enumerate((wait[:0], np.concatenate([other, wait]))):
+            found = streamed(recognizer, np.concatenate([before, samples, tail]), lambda: RATE)
+            right[place] += [one.text for one, _ in found if one.end * RATE > len(before)] == [recording.text]
+    shares = [percent(one, len(sounds)) for one in right]
+    print_table(["Commands, kept and right", "At the start", "After 4 s"], [[len(sounds), *shares]])
+
+
 def main():
     options = parser(__doc__)
     options.add_argument("--kb")
     options.add_argument("--limit", type=int, help="use only this many orders")
+    options.add_argument("--commands", type=int, default=400, help="for the test of a stream's start")
     arguments = options.parse_args()
     folder = arguments.corpora / "coffee"
     recordings = spread(read_corpus(folder / "dev.tsv"), arguments.limit)
@@ -95,6 +111,8 @@ def main():
         for name, pause in (("Default", None), ("`--pause 0.7`", 0.7))
     ]
     print_table(["With a hesitation of 1 s", "Same text", "Right"], rows)
+    if arguments.commands and (arguments.corpora / "commands").exists():
+        early_and_late(arguments.corpora, arguments.kb, arguments.commands)
 
 
 if __name__ == "__main__":

@@ -23,8 +23,11 @@ class Source:
         self._starts = list(accumulate((len(line) + 1 for line in self.lines), initial=0))
 
     def position(self, offset: int) -> Position:
-        line = bisect_right(self._starts, min(offset, len(self.text))) - 1
-        return Position(self.file, line + 1, offset - self._starts[line] + 1, self.lines[line])
+        line = bisect_right(self._starts, offset, 0, len(self.lines)) - 1
+        # Every phone of a lexicon has one, and the class's own constructor takes three times as long.
+        return tuple.__new__(
+            Position, (self.file, line + 1, offset - self._starts[line] + 1, self.lines[line])
+        )
 
     def fault(self, position: Position, message: str, suggestion: str | None = None) -> None:
         self.faults.append(Fault(position, message, suggestion))

@@ -58,7 +58,12 @@ class Pronouncer:
         return fold(text) in self._entries or bool(block and (block.phones or block.readings))
 
     def check_phones(self, variants: Iterable[Sequence[Name]]) -> Variants:
-        return tuple(sum((self._phone(one.name, one.position) for one in phones), ()) for phones in variants)
+        return tuple([self._checked(phones) for phones in variants])
+
+    def _checked(self, phones: Sequence[Name]) -> tuple[str, ...]:
+        if self._phones.issuperset(written := tuple([one.name for one in phones])):
+            return written
+        return sum((self._phone(one.name, one.position) for one in phones), ())
 
     def _word(self, word: Word, contexts: Sequence[Context]) -> Variants:
         key = fold(word.text)
