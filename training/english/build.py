@@ -34,10 +34,10 @@ from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons,
 class Recipe:
     """A micro-batch is about 20 s of sound."""
 
-    encoded_batches: int = 1300
-    head: Schedule = Schedule(1200, 3, 1.0)  # noqa: RUF009
+    encoded_batches: int = 2400
+    head: Schedule = Schedule(2700, 3, 1.0)  # noqa: RUF009
     head_weight: float = 0.6  # its share of `en-large`'s logits
-    student: Schedule = Schedule(6000, 6, 0.55, 0.55)  # noqa: RUF009
+    student: Schedule = Schedule(8000, 6, 0.55, 0.55)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
     prior_draws: int = 12_000  # clips, in which the states are counted
     calibration: CalibrationOptions = DEFAULT_CALIBRATION
