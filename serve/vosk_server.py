@@ -27,7 +27,8 @@ UNKNOWN = "[unk]"
 # Vosk makes a bigram model of a phrase list, so its clients count on any order of the listed words.
 # A word outside its phrase weighs this much against a whole phrase.
 _LOOSE_WORD_WEIGHT = 0.05
-_PARTIAL_SECONDS = 0.3  # of sound between partial texts; each costs a run of the network
+# Each partial text costs a run of the network. With more clients than this, it is renewed less often.
+_FEW_CLIENTS, _PARTIAL_SECONDS = 8, 0.3
 _LONGEST_CLOSE_REASON = 123  # bytes, by RFC 6455
 _log = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ class VoskServer:
     def __init__(self, service: Service, origins: Collection[str], pause: float | None) -> None:
         self.service, self.pause = service, pause
         self.port = web_port(self._handle, service.limits)
-        self._origins = origins
+        self.clients, self._origins = 0, origins
 
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
         limits = self.service.limits
@@ -63,7 +64,11 @@ class VoskServer:
         with suppress(OSError):
             connection = Connection.of(request.transport)
             await socket.prepare(request)
-            await _Session(self, connection, socket).run()
+            self.clients += 1
+            try:
+                await _Session(self, connection, socket).run()
+            finally:
+                self.clients -= 1
         return socket
 
 
@@ -196,7 +201,8 @@ class _Session:
         data, self._unheard = self._unheard, b""
         slow = len(data) > SHORT_SECONDS * self._bytes_a_second
         self._unshown += len(data)
-        if due := self._unshown >= _PARTIAL_SECONDS * self._bytes_a_second:
+        relaxed = self._server.clients <= _FEW_CLIENTS
+        if due := relaxed or self._unshown >= _PARTIAL_SECONDS * self._bytes_a_second:
             self._unshown = 0
 
         def hear() -> tuple[list[Result], str]:

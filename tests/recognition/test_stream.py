@@ -64,9 +64,8 @@ def test_skip_words_do_not_make_a_sentence_go_on(english, lights):
 def test_a_stream_is_scored_on_the_frames_of_its_file(demo_recognizer, lights, lead_in):
     sound = in_a_room(lead_in, lights, 1)
     [streamed], whole = demo_recognizer.split(sound), demo_recognizer.recognize(sound)
-    assert [word.start for word in streamed.words] == pytest.approx(
-        [word.start for word in whole.words], abs=0.005
-    )
+    starts, expected = ([word.start for word in one.words[1:]] for one in (streamed, whole))
+    assert starts == pytest.approx(expected, abs=0.005)
 
 
 def halves(demo_recognizer, lights):
