@@ -51,20 +51,20 @@ class CalibrationOptions:
 
 CALIBRATION = CalibrationOptions(
     PhraseFeatures(
-        phones=1.59,
-        rarity=0.32,
-        root_costs=-0.66,
-        frame_cost=-2.08,
-        worst_phone=-0.44,
-        first_phone=-0.12,
-        silence_in_phones=-0.6,
-        inner_pause=-1.37,
-        pause_before=0.31,
-        pause_after=0.38,
-        both_pauses=1.23,
-        constant=-1.5,
+        phones=1.53,
+        rarity=0.27,
+        root_costs=-0.6,
+        frame_cost=-2.19,
+        worst_phone=-0.47,
+        first_phone=-0.07,
+        silence_in_phones=-0.53,
+        inner_pause=-1.2,
+        pause_before=0.37,
+        pause_after=0.37,
+        both_pauses=1.22,
+        constant=-1.38,
     ),
-    WordFeatures(phones=1.23, root_costs=-0.97, frame_cost=-0.29, constant=2.97),
+    WordFeatures(phones=1.36, root_costs=-1.0, frame_cost=-0.31, constant=2.99),
 )
 
 

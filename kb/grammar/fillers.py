@@ -9,7 +9,7 @@ GARBAGE, SKIP = "<GARBAGE>", "<SKIP>"  # as `Vocabulary.words` has them
 class FillerOptions:
     # Nats for each phone. Free phones fit any speech at least as well as its words do, so without a
     # cost garbage would take the words' place.
-    garbage_cost: float = 4.0
+    garbage_cost: float = 9.0
     # Nats for each skip word: one that a phrase has too is heard as the phrase's, and none is heard in noise.
     skip_cost: float = 4.0
 

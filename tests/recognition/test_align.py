@@ -27,7 +27,7 @@ def test_times_follow_the_sound(clips):
     first, second = read_audio(clips / "lights.flac"), read_audio(clips / "volume.flac")
     sound = np.concatenate([np.zeros(16000), first, np.zeros(8000), second])
     words = Aligner().align(sound, "Turn on the kitchen lights. Set volume to forty two!").words
-    loud = np.flatnonzero(np.abs(sound) > 0.02) / 16000
+    loud = np.flatnonzero(np.abs(sound) > 0.005) / 16000
     pause = np.diff(loud).argmax()
     found = [words[0].start, words[4].end, words[5].start, words[-1].end]
     assert found == pytest.approx([loud[0], loud[pause], loud[pause + 1], loud[-1]], abs=0.15)

@@ -15,7 +15,7 @@ from ...kb.arrays import Floats
 from ...kb.knowledge import KnowledgeBase
 from ...rules.errors import WordshapeError
 from ..confidence.calibrate import calibrate
-from ..confidence.options import DEFAULT_CALIBRATION, CalibrationOptions
+from ..confidence.options import CalibrationOptions
 from ..data.alignment import Alignment, log_durations
 from ..data.augmentation import Augmenter
 from ..data.clips import ClipSource, Mixture, state_shares
@@ -29,6 +29,9 @@ from .student import starting_network, student_batches
 from .synthesis import synthesize, varied_words
 from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons, write_soft_labels
 
+# Far more speech is held out than in a user's corpus, and it bears larger classifiers.
+CALIBRATION = CalibrationOptions(most_seconds=5400, word_width=24, gap_width=12, steps=5000, shrinkage=3)
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -40,7 +43,7 @@ class Recipe:
     student: Schedule = Schedule(8000, 6, 0.55, 0.55)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
     prior_draws: int = 12_000  # clips, in which the states are counted
-    calibration: CalibrationOptions = DEFAULT_CALIBRATION
+    calibration: CalibrationOptions = CALIBRATION
 
 
 @dataclass(frozen=True)
