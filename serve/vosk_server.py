@@ -28,7 +28,7 @@ UNKNOWN = "[unk]"
 # A word outside its phrase weighs this much against a whole phrase.
 _LOOSE_WORD_WEIGHT = 0.05
 # Each partial text costs a run of the network. With more clients than this, it is renewed less often.
-_FEW_CLIENTS, _PARTIAL_SECONDS = 8, 0.3
+_FEW_CLIENTS, _PARTIAL_SECONDS = 20, 0.3
 _LONGEST_CLOSE_REASON = 123  # bytes, by RFC 6455
 _log = logging.getLogger(__name__)
 

@@ -42,9 +42,7 @@ class DecodingOptions:
     # Under this confidence, the search runs again with "um" and background talk allowed as silence. Always
     # allowing them would lose weak words in noise.
     retried: float = 0.5
-    least_retried: float = (
-        0.5  # the confidence that its answer must pass; a doubtful one has often lost a word
-    )
+    least_retried: float = 0.5  # what its answer's confidence must pass, or it may have lost a word
     sure: float = 0.8  # under this confidence, or the threshold, a second opinion is asked for
 
 

@@ -52,7 +52,10 @@ class SoftLabels:
         """The label of each 10 ms frame, for each recording in the file. Certain silence is state 0."""
         saved, first = read_archive(path, "lessons")["all"].arrays, len(self._choices.states)
         added = Choices(saved["states"], saved["probabilities"])
-        self._choices = Choices(*map(np.concatenate, zip(self._choices, added, strict=True)))
+        self._choices = Choices(
+            np.concatenate([self._choices.states, added.states]),
+            np.concatenate([self._choices.probabilities, added.probabilities]),
+        )
         labels = np.arange(first, len(self._choices.states), dtype=np.int32) + self._state_count
         labels[(added.states[:, 0] == 0) & (added.probabilities[:, 0] > CERTAIN)] = 0
         return [np.repeat(labels[start:end], STRIDE) for start, end in pairwise(saved["firsts"])]
@@ -127,7 +130,7 @@ def likeliest(posteriors: Floats) -> Choices:
     states = np.argpartition(-posteriors, CHOICES - 1, axis=1)[:, :CHOICES]
     kept = np.take_along_axis(posteriors, states, axis=1)
     order = np.argsort(-kept, axis=1)
-    states, kept = (np.take_along_axis(one, order, axis=1) for one in (states, kept))
+    states, kept = np.take_along_axis(states, order, axis=1), np.take_along_axis(kept, order, axis=1)
     return Choices(states.astype(np.int16), (kept / kept.sum(axis=1, keepdims=True)).astype(np.float16))
 
 
