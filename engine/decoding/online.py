@@ -92,7 +92,6 @@ class OnlineDecoder:
         state, sentence = graph.targets[arcs[-1]], Sentence.UNFINISHED
         if np.isfinite(graph.final_costs[state]):
             sentence = Sentence.EXTENSIBLE if self._extensible[state] else Sentence.CLOSED
-        frames = ends @ spoken - ends[:-1] @ spoken[1:]
         first = int(spoken.argmax())  # what went before the first word may be any noise
         cost = totals[-1] - (totals[first - 1] if first else 0)
         acoustic = cost - self._word_cost * len(words) - graph.arc_costs[arcs[first:]].sum()
@@ -100,7 +99,7 @@ class OnlineDecoder:
             tuple(word for word in words if word not in self._fillers),
             sentence,
             int(ends[-1] - ends[spoken][-1]) * STRIDE * FRAME_SECONDS,
-            float(acoustic / frames),
+            float(acoustic / np.diff(ends, prepend=0)[spoken].sum()),
         )
 
     def search(self) -> None:
