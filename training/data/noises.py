@@ -74,11 +74,14 @@ def _recoloured(rng: np.random.Generator, recorded: Sequence[Floats]) -> Floats:
     return _colour(rng, _excerpt(rng, recorded[int(rng.integers(len(recorded)))]), 0, 4)
 
 
+def _talkers(rng: np.random.Generator, voices: Sequence[Sound], count: int) -> Floats:
+    drawn = rng.integers(len(voices), size=count)
+    return np.asarray(np.sum([_unit(_excerpt(rng, voices[int(at)][:])) for at in drawn], axis=0))
+
+
 def _babble(rng: np.random.Generator, voices: Sequence[Sound]) -> Floats:
     # Half of it plays backwards, which doubles the variety of a small corpus.
-    drawn = rng.integers(len(voices), size=int(rng.integers(4, 14)))
-    talkers = [_unit(_excerpt(rng, voices[int(at)][:])) for at in drawn]
-    crowd = np.sum(talkers, axis=0)[:: rng.choice([-1, 1])]
+    crowd = _talkers(rng, voices, int(rng.integers(4, 14)))[:: rng.choice([-1, 1])]
     return _colour(rng, reverberate(crowd, room(rng))[:LENGTH], rng.uniform(-0.2, 0.4), 3)
 
 
@@ -108,11 +111,11 @@ def crowds(rng: np.random.Generator, count: int, voices: Sequence[Sound]) -> lis
     """Fewer and nearer talkers than in `noise_bank`'s babble, so that single syllables stand out."""
     clips = []
     for _ in range(count):
-        drawn = rng.integers(len(voices), size=int(rng.integers(1, 11)))
-        crowd = np.sum([_unit(_excerpt(rng, voices[int(at)][:])) for at in drawn], axis=0)
+        size = int(rng.integers(1, 11))
+        crowd = _talkers(rng, voices, size)
         crowd = reverberate(crowd, room(rng))[:LENGTH] if rng.random() < 0.3 else crowd
         # Only their lower level tells one or two talkers from the one who is meant.
-        clips.append(crowd * np.float32((0.3 if len(drawn) <= 2 else 1) / peak_level(crowd)))
+        clips.append(crowd * np.float32((0.3 if size <= 2 else 1) / peak_level(crowd)))
     return clips
 
 

@@ -33,7 +33,7 @@ class Source:
     name: str  # its folder, which holds `train.tsv`
     share: float  # of the training clips
     holds_out: bool = True
-    easy: bool = False  # the first network labels it well enough, ten times sooner than the encoder
+    easy: bool = False  # the first network labels it well enough, several times sooner than the encoder
 
 
 SYNTHETIC = Source("synthetic", 0.07, holds_out=False)  # made in the work folder
