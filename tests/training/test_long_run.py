@@ -9,6 +9,8 @@ from wordshape.engine.evaluators.acoustic_model import softmax
 from wordshape.training.data.channels import clipped, coded
 from wordshape.training.data.store import SoundStore
 from wordshape.training.english.teaching import FRAME, SoftLabels, corrected, read_lessons, write_lessons
+from wordshape.training.network.frame_loss import FRAME_LOSS as LOSS
+from wordshape.training.network.frame_loss import FrameLoss
 from wordshape.training.network.gradients import Shape, random_perceptron
 from wordshape.training.network.optimiser import Schedule
 
@@ -28,7 +30,7 @@ def draw(rng):
 
 def test_the_gradient_is_that_of_the_stated_loss():
     pytest.importorskip("torch")
-    from wordshape.training.network.autograd import LOSS, Differentiable, take_gradients
+    from wordshape.training.network.autograd import Differentiable, take_gradients
 
     net, (inputs, edges, states, shares) = small(), draw(np.random.default_rng(1))
 
@@ -40,8 +42,8 @@ def test_the_gradient_is_that_of_the_stated_loss():
         labelled = (1 - LOSS.any_context - LOSS.smoothing) * np.log(exact) + LOSS.any_context * np.log(phones)
         return -(shares * labelled).sum() - LOSS.smoothing * np.log(heard).mean(axis=1).sum()
 
-    learner = Differentiable(net, OWNERS)
-    learner.learn(inputs, edges, states, shares)
+    learner = Differentiable(net)
+    learner.learn((inputs, edges, states, shares), FrameLoss(OWNERS))
     for name, gradient in take_gradients([learner]).items():
         weights, nudge = net.arrays()[name], 2e-3 * gradient / np.linalg.norm(gradient)
         weights += nudge
@@ -59,7 +61,9 @@ def test_a_resumed_run_equals_an_unbroken_one_on_fewer_threads(tmp_path, monkeyp
 
     def run(name, report=lambda line: None, threads=2):
         net = small()
-        long_run.LongRun(net, OWNERS, Schedule(8, 2, 1.0), tmp_path / name, report, threads).train(draw)
+        long_run.LongRun(net, FrameLoss(OWNERS), Schedule(8, 2, 1.0), tmp_path / name, report, threads).train(
+            draw
+        )
         return net.entry
 
     def kill(line):

@@ -12,14 +12,22 @@ from ...kb.arrays import Doubles, Floats, Ints
 from ...kb.tying import Tying
 from .alignment import Alignment, frame_states
 
-LONGEST_CLIP, SHORTEST_CLIP = 400, 8  # frames
+SHORTEST_CLIP = 8  # frames
 FADE = np.linspace(0, 1, HOP, dtype=np.float32)
 JOINT = np.linspace(0, 1, 32, dtype=np.float32)
 # A few hours of speech hold few words, and a network learns them by heart: it then hears the end of
 # "election" in "alexa". Pieces of words, alone or joined, make it listen to each phone.
 FRAGMENT_SHARE = 0.375  # of the made-up words; the others are spliced
-RUN_LENGTHS = (1, 1, 1, 1, 1, 1, 2, 2, 3, 4, 6, 8, 12)  # in words; one alone is the hardest to hear
 TRIMMED_SHARE = 0.25  # of the runs of words
+
+
+@dataclass(frozen=True)
+class Runs:
+    lengths: tuple[int, ...] = (1, 1, 1, 1, 1, 1, 2, 2, 3, 4, 6, 8, 12)  # in words; one alone is the hardest
+    most_frames: int = 400
+
+
+SHORT_RUNS = Runs()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +64,10 @@ class Clips:
         tying: Tying,
         *,
         made_up: float = 0.0,
+        runs: Runs = SHORT_RUNS,
         labels: Sequence[Ints] | None = None,
     ) -> None:
-        self.alignments, self.tying, self.made_up = alignments, tying, made_up
+        self.alignments, self.tying, self.made_up, self.runs = alignments, tying, made_up, runs
         self.states = labels or [one.states(tying) for one in alignments]
         self.speakers = [one.utterance.speaker for one in alignments]
         self.recordings_of: dict[str, list[int]] = defaultdict(list)
@@ -90,12 +99,12 @@ class Clips:
         drawn = self._recording(rng)
         alignment, states = self.alignments[drawn], self.states[drawn]
         times = alignment.word_times
-        count = min(RUN_LENGTHS[rng.integers(len(RUN_LENGTHS))], len(times))
+        count = min(self.runs.lengths[rng.integers(len(self.runs.lengths))], len(times))
         first = self._lone_word(rng, alignment) if count == 1 else int(rng.integers(len(times) - count + 1))
         last = first + count - 1
         while last + 1 < len(times) and times[last, 1] - times[first, 0] < 22:
             last += 1  # nobody says a word that short on its own
-        while last > first and times[last, 1] - times[first, 0] > LONGEST_CLIP:
+        while last > first and times[last, 1] - times[first, 0] > self.runs.most_frames:
             last -= 1
 
         tight = rng.random() < 0.3

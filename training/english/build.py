@@ -11,6 +11,7 @@ from ...corpus.recordings import find_recordings
 from ...engine.evaluators.acoustic_model import AcousticModel
 from ...engine.frontend.signal import checked_signal
 from ...engine.network.networks import EncoderNetwork, SpectralNetwork
+from ...engine.network.perceptron import Perceptron
 from ...kb.arrays import Floats
 from ...kb.knowledge import KnowledgeBase
 from ...rules.errors import WordshapeError
@@ -19,12 +20,15 @@ from ..confidence.options import CalibrationOptions
 from ..data.alignment import Alignment, log_durations
 from ..data.augmentation import Augmenter
 from ..data.clips import ClipSource, Mixture, state_shares
+from ..network.autograd import Loss
+from ..network.frame_loss import FrameLoss
 from ..network.gradients import random_perceptron
 from ..network.long_run import LongRun
 from ..network.optimiser import Schedule
+from ..network.sequence_loss import SequenceLoss, StateBigram
 from .corpora import SOURCES, SYNTHETIC, Source, aligned_corpus, is_held_out, with_guesses
 from .head import cache_batches, cached_batches, head_shape, pretrained_features
-from .material import Corpora, english_augmenter, mixed_clips, sounds_in, training_part
+from .material import Corpora, english_augmenter, mixed_clips, sequence_clips, sounds_in, training_part
 from .student import starting_network, student_batches
 from .synthesis import synthesize, varied_words
 from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons, write_soft_labels
@@ -41,8 +45,9 @@ class Recipe:
     head: Schedule = Schedule(2700, 3, 1.0)  # noqa: RUF009
     head_weight: float = 0.6  # its share of `en-large`'s logits
     student: Schedule = Schedule(8000, 6, 0.55, 0.55)  # noqa: RUF009
+    sequence: Schedule = Schedule(5000, 6, 0.36, 0.36)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
-    prior_draws: int = 12_000  # clips, in which the states are counted
+    prior_draws: int = 20_000  # clips, in which the states are counted
     calibration: CalibrationOptions = CALIBRATION
 
 
@@ -61,6 +66,7 @@ class Build:
         head = self.head()
         self.teach(self.start.with_models({"encoder": head.to_section()}))
         small = self.start.with_models({"network": self.student().to_section()})
+        small = small.with_models({"network": self.sequence_trained(small).to_section()})
         return self.calibrated(small), self.calibrated(small.with_models({"encoder": head.to_section()}))
 
     @cached_property
@@ -88,8 +94,9 @@ class Build:
         self.report("Encoding clips")
         cache_batches(cache, recipe.encoded_batches, features, clips, self.augmenter)
         net = random_perceptron(np.random.default_rng(0), head_shape(features), tying.state_count)
-        run = LongRun(net, tying.owners(), recipe.head, self.work / "head.checkpoint", self.report)
-        run.train(cached_batches(cache, recipe.encoded_batches))
+        self._run("head", net, FrameLoss(tying.owners()), recipe.head).train(
+            cached_batches(cache, recipe.encoded_batches)
+        )
         return EncoderNetwork(net, self._log_priors(clips), features, recipe.head_weight)
 
     def teach(self, large: KnowledgeBase) -> None:
@@ -112,10 +119,21 @@ class Build:
             [(1 - recipe.lesson_share, taught), (recipe.lesson_share, read_lessons(self.work, soft))]
         )
         net = starting_network(AcousticModel(self.start).spectral.net)
-        run = LongRun(net, tying.owners(), recipe.student, self.work / "student.checkpoint", self.report)
+        run = self._run("student", net, FrameLoss(tying.owners()), recipe.student)
         run.train(student_batches(clips, self.augmenter, soft))
         durations = log_durations([one for some in corpora.values() for one in some], len(self.start.phones))
         return SpectralNetwork(net, self._log_priors(mixed_clips(corpora, tying, made_up=True)), durations)
+
+    def sequence_trained(self, kb: KnowledgeBase) -> SpectralNetwork:
+        """`kb`'s network, trained on to tell the transcripts from all other paths."""
+        tying, network = kb.tying, AcousticModel(kb).spectral
+        clips = sequence_clips(training_part(self.corpora), tying)
+        bigram = StateBigram.count(clips, tying.owners(), np.random.default_rng(0), self.recipe.prior_draws)
+        log_priors = np.log(bigram.priors)
+        network.net.output_bias[:] += log_priors - network.log_priors
+        run = self._run("sequence", network.net, SequenceLoss(bigram, tying.owners()), self.recipe.sequence)
+        run.train(student_batches(clips, self.augmenter, SoftLabels(tying.state_count)))
+        return SpectralNetwork(network.net, log_priors, network.log_durations)
 
     def calibrated(self, kb: KnowledgeBase) -> KnowledgeBase:
         self.report("Calibrating the confidence")
@@ -134,6 +152,10 @@ class Build:
         if confidence is None:
             raise WordshapeError("too few recordings are held out to calibrate the confidence")
         return kb.with_models({"confidence": confidence})
+
+    def _run(self, name: str, net: Perceptron, loss: Loss, schedule: Schedule) -> LongRun:
+        self.report(f"Training: {name}")
+        return LongRun(net, loss, schedule, self.work / f"{name}.checkpoint", self.report)
 
     def _soft_labels(self, source: Source) -> Path:
         return self.work / f"{source.name}.lessons"

@@ -32,21 +32,22 @@ WORST_FITTING_PERCENT = 1.5  # of each corpus: mostly misread or cut short
 class Source:
     name: str  # its folder, which holds `train.tsv`
     share: float  # of the training clips
+    sequence_share: float  # of those of sequence training, which needs transcripts that match the sound
     holds_out: bool = True
     easy: bool = False  # the first network labels it well enough, several times sooner than the encoder
 
 
-SYNTHETIC = Source("synthetic", 0.07, holds_out=False)  # made in the work folder
+SYNTHETIC = Source("synthetic", 0.07, 0.06, holds_out=False)  # made in the work folder
 SOURCES = (
-    Source("speechocean", 0.2),
-    Source("commonvoice", 0.31),
-    Source("librispeech-more", 0.25, easy=True),
-    Source("librispeech", 0.06, holds_out=False, easy=True),
-    Source("an4", 0.08, holds_out=False),
-    Source("arctic", 0.025, holds_out=False, easy=True),
-    Source("prompts", 0.01, holds_out=False),
+    Source("speechocean", 0.2, 0.12),
+    Source("commonvoice", 0.31, 0.27),
+    Source("librispeech-more", 0.25, 0.31, easy=True),
+    Source("librispeech", 0.06, 0.1, holds_out=False, easy=True),
+    Source("an4", 0.08, 0.1, holds_out=False),
+    Source("arctic", 0.025, 0.025, holds_out=False, easy=True),
+    Source("prompts", 0.01, 0.005, holds_out=False),
     # At 5% the network learns these few words by heart, and takes other short words for them.
-    Source("commands", 0.008, easy=True),
+    Source("commands", 0.008, 0.008, easy=True),
     SYNTHETIC,
 )
 

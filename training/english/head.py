@@ -12,8 +12,8 @@ from ...kb.storage.archive import read_archive, write_archive
 from ...kb.storage.section import Section
 from ..data.augmentation import Augmenter
 from ..data.clips import Clip, ClipSource
+from ..network.autograd import MicroBatch
 from ..network.gradients import Shape
-from ..network.long_run import MicroBatch
 
 ENCODER, LAYERS = "openai/whisper-tiny", (3, 4)
 MICRO_BATCH_FRAMES = 950

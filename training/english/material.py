@@ -10,12 +10,12 @@ from ...kb.arrays import Floats, Ints
 from ...kb.tying import Tying
 from ..data.alignment import Alignment
 from ..data.augmentation import Augmenter, Conditions
-from ..data.clips import Clips, Mixture
+from ..data.clips import SHORT_RUNS, Clips, Mixture, Runs
 from ..data.noises import LENGTH, excerpts, measured_room
 from .corpora import Source, is_held_out
 
 CONDITIONS = Conditions(
-    noisy_share=0.56,
+    noisy_share=0.6,
     snrs=(2, 25),
     crowd_share=0.27,
     room_share=0.33,
@@ -27,6 +27,9 @@ CONDITIONS = Conditions(
 )
 MUSIC_EXCERPTS = 60
 MADE_UP_SHARE = 0.2
+# Sequence training hears whole sentences, whose last words are often faint. It learns words by heart sooner.
+LONG_RUNS = Runs((*SHORT_RUNS.lengths, 16, 20), 600)
+SEQUENCE_MADE_UP_SHARE = 0.26
 
 Corpora = Mapping[Source, Sequence[Alignment]]
 
@@ -46,6 +49,15 @@ def mixed_clips(
     return Mixture(
         [
             (source.share, Clips(alignments, tying, made_up=share, labels=labels.get(source)))
+            for source, alignments in corpora.items()
+        ]
+    )
+
+
+def sequence_clips(corpora: Corpora, tying: Tying) -> Mixture:
+    return Mixture(
+        [
+            (source.sequence_share, Clips(alignments, tying, made_up=SEQUENCE_MADE_UP_SHARE, runs=LONG_RUNS))
             for source, alignments in corpora.items()
         ]
     )

@@ -9,8 +9,8 @@ from ...engine.frontend.stacking import STACKED
 from ...engine.network.perceptron import Perceptron
 from ..data.augmentation import Augmenter
 from ..data.clips import ClipSource
+from ..network.autograd import MicroBatch
 from ..network.gradients import STREAMABLE, random_perceptron
-from ..network.long_run import MicroBatch
 from .teaching import SoftLabels
 
 MICRO_BATCH_FRAMES = 950

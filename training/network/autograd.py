@@ -1,7 +1,6 @@
-"""The perceptron's loss and gradient in PyTorch, for the long English runs."""
+"""The perceptron's gradient in PyTorch, for the long English runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,10 @@ from ...engine.network._layers import mix, mix_backward, rectify, rectify_backwa
 from ...engine.network.perceptron import Perceptron
 from ...kb.arrays import Floats, Ints
 
-
-@dataclass(frozen=True)
-class LossOptions:
-    smoothing: float = 0.02  # of each label, spread over all states
-    # This share accepts the right phone in any context, so that guessing a word by its neighbours pays less.
-    any_context: float = 0.35
-
-
-LOSS = LossOptions()
+# Inputs, the edges between their clips, and each frame's likely states with their probabilities.
+MicroBatch = tuple[Floats, Ints, Ints, Floats]
+# Logits, with the rest of their micro-batch, to the gradient by them and the summed loss.
+Loss = Callable[[Floats, Ints, Ints, Floats], tuple[Floats, float]]
 
 
 class _Mix(torch.autograd.Function):  # type: ignore[misc]  # mypy is kept out of PyTorch
@@ -64,7 +58,7 @@ class _Rectify(torch.autograd.Function):  # type: ignore[misc]
 class Differentiable:
     """Shares its weights with `net`, and sums gradients until they are taken."""
 
-    def __init__(self, net: Perceptron, owners: Ints) -> None:
+    def __init__(self, net: Perceptron) -> None:
         self._lookaheads = net.lookaheads
         self.sums = {name: np.zeros_like(array) for name, array in net.arrays().items()}
         self._weights: dict[str, list[torch.Tensor]] = {}
@@ -72,8 +66,6 @@ class Differentiable:
             by_block = name in ("taps", "widen", "widen_bias", "narrow")
             pairs = zip(array, self.sums[name], strict=True) if by_block else [(array, self.sums[name])]
             self._weights[name] = [_parameter(*pair) for pair in pairs]
-        self._owners = torch.from_numpy(owners).long()
-        self._membership = torch.nn.functional.one_hot(self._owners).float()
 
     def logits(self, inputs: Floats, edges: Ints) -> torch.Tensor:
         weights, filtered = self._weights, _Mix.apply
@@ -85,20 +77,13 @@ class Differentiable:
         mixed = filtered(frames, weights["taps"][-1], self._lookaheads[-1], edges)
         return torch.addmm(weights["output_bias"][0], mixed, weights["output"][0])
 
-    def learn(self, inputs: Floats, edges: Ints, states: Ints, probabilities: Floats) -> float:
-        """Add the gradient for targets of shape (frames, choices), and give their summed cross-entropy."""
-        labels, shares = torch.from_numpy(states).long(), torch.from_numpy(probabilities)
+    def learn(self, batch: MicroBatch, loss: Loss) -> float:
+        """Add the gradient, and give the summed loss."""
+        inputs, edges, states, shares = batch
         logits = self.logits(inputs, edges)
-        with torch.no_grad():
-            posteriors = logits.softmax(1)
-            cross_entropy = -(shares * (posteriors.gather(1, labels) + 1e-20).log()).sum()
-            heard = posteriors @ self._membership + 1e-20
-            wanted = torch.zeros_like(heard).scatter_add_(1, self._owners[labels], shares)
-            error = posteriors.mul_((1 - LOSS.any_context * wanted / heard).index_select(1, self._owners))
-            error.scatter_add_(1, labels, shares * (LOSS.any_context + LOSS.smoothing - 1))
-            error -= LOSS.smoothing / error.shape[1]
-        torch.autograd.backward(logits, error)
-        return float(cross_entropy)
+        gradient, total = loss(logits.detach().numpy(), edges, states, shares)
+        torch.autograd.backward(logits, torch.from_numpy(gradient))
+        return total
 
 
 def take_gradients(learners: Sequence[Differentiable]) -> dict[str, Floats]:

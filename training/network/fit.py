@@ -1,7 +1,6 @@
 """Trains the perceptron on augmented clips, from nothing or from another knowledge base's."""
 
 import math
-import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -26,6 +25,7 @@ from ..data.clips import Clip, Clips, state_shares
 from ..data.store import Sound
 from ..report import Progress
 from .checkpoints import Checkpoint
+from .cores import usable_cores
 from .gradients import STREAMABLE, Teacher, gradient, random_perceptron
 from .optimiser import Optimiser, Schedule
 
@@ -174,7 +174,7 @@ class NetworkTrainer:
                 self.net, *self._batch(clips, np.random.default_rng(seed)), teacher, owners, frozen
             )
 
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        cores = usable_cores()
         stage = (
             "Training the encoder's head" if isinstance(self.base, EncoderNetwork) else "Training the network"
         )

@@ -1,24 +1,20 @@
 """A training run of hours, which writes checkpoints and goes on from the last after a kill."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...engine.network.perceptron import Perceptron
-from ...kb.arrays import Floats, Ints
 from ...kb.storage.archive import read_archive, write_archive
-from .autograd import Differentiable, prepare_thread, take_gradients
+from .autograd import Differentiable, Loss, MicroBatch, prepare_thread, take_gradients
+from .cores import usable_cores
 from .optimiser import Optimiser, Schedule
 
 CHECKPOINT_STEPS = 50
-
-# Inputs, the edges between their clips, and each frame's likely states with their probabilities.
-MicroBatch = tuple[Floats, Ints, Ints, Floats]
 
 
 @dataclass(frozen=True)
@@ -29,19 +25,19 @@ class LongRun:
     """
 
     net: Perceptron
-    owners: Ints
+    loss: Loss
     schedule: Schedule
     checkpoint: Path
     report: Callable[[str], None] = lambda line: None
-    threads: int = os.cpu_count() or 1
+    threads: int = field(default_factory=usable_cores)
 
     def train(self, draw: Callable[[np.random.Generator], MicroBatch]) -> None:
         """`draw` is called from several threads at once."""
-        learners = [Differentiable(self.net, self.owners) for _ in range(self.schedule.micro_batches)]
+        learners = [Differentiable(self.net) for _ in range(self.schedule.micro_batches)]
 
         def learn(slot: int) -> tuple[float, int]:
             batch = draw(np.random.default_rng([optimiser.steps, slot]))
-            return learners[slot].learn(*batch), len(batch[0])
+            return learners[slot].learn(batch, self.loss), len(batch[0])
 
         with threadpool_limits(1), ThreadPoolExecutor(self.threads, initializer=prepare_thread) as pool:
             optimiser = Optimiser(self.net.arrays(), pool.map)
