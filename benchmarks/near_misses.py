@@ -1,15 +1,16 @@
 """Whether a sentence that differs by a word is refused, and whether harmless sounds are not."""
 
 import tempfile
+import time
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from accuracy import recordings_and_sounds, tasks
+from accuracy import recordings_and_sounds, sounds_of, tasks
 from common import parser, print_table, spread
 from rejection import calibration_error
 
-from wordshape import Recognizer, Vocabulary, read_audio, read_corpus
+from wordshape import Recognizer, Vocabulary, load_vocabulary, read_audio, read_corpus
 from wordshape.analysis.evaluation.scoring import score
 from wordshape.engine.decoding.decoder import Decoder
 from wordshape.engine.options import Options
@@ -124,6 +125,21 @@ def garbage_table(corpora, kb, size):
     print_table(["With `<GARBAGE>`", "Recordings", "Share"], rows)
 
 
+def cost_table(corpora, kb, size):
+    """The two take turns on each order, so the machine's load is alike for both."""
+    decoder, seconds = Decoder(load_vocabulary(corpora / "coffee/coffee.gram", kb)), np.zeros(2)
+    recordings = spread(read_corpus(corpora / "coffee/dev.tsv"), size)
+    for sound in sounds_of(recordings):
+        began = time.process_time()
+        utterance = decoder.score(sound)
+        ranked = decoder.rank(utterance).hypotheses
+        searched = time.process_time()
+        decoder.verify(utterance, ranked)
+        seconds += searched - began, time.process_time() - searched
+    row = ["`coffee/dev`", len(recordings), f"{seconds[1] / seconds[0]:.1%}"]
+    print_table(["CPU time", "Recordings", "Verifying, over scoring and searching"], [row])
+
+
 def main():
     arguments = parser(__doc__)
     arguments.add_argument("--kb", help="instead of the shipped one")
@@ -132,7 +148,7 @@ def main():
         "--distracted", type=int, default=50, help="recordings a set for each harmless sound"
     )
     arguments.add_argument("--um", type=Path, nargs="+", default=[], help='recordings of "um" and "uh"')
-    arguments.add_argument("--tables", nargs="+", default=["near", "sounds", "garbage"])
+    arguments.add_argument("--tables", nargs="+", default=["near", "sounds", "garbage", "cost"])
     asked = arguments.parse_args()
     kb = KnowledgeBase.load(asked.kb)
     if "near" in asked.tables:
@@ -141,6 +157,8 @@ def main():
         distractor_table(asked.corpora, kb, asked.distracted, list(map(read_audio, asked.um)))
     if "garbage" in asked.tables:
         garbage_table(asked.corpora, kb, asked.size)
+    if "cost" in asked.tables:
+        cost_table(asked.corpora, kb, asked.size)
 
 
 if __name__ == "__main__":

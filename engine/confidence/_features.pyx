@@ -9,8 +9,14 @@ import numpy as np
 
 from libc.math cimport INFINITY, copysignf, expf, expm1f, fabsf, log1pf, log10f, logf, sqrtf
 
+
+cdef extern from "../simd.h":
+    ctypedef void wide_void
+
+
 cdef enum:
     GAP = -1
+    REACH = 4  # nodes that one move may pass
     LAG = 6  # samples; this difference weights speech from 500 to 2200 Hz over rumble
     NEAR = 8  # frames on either side of a word that count as its surroundings
 
@@ -61,6 +67,17 @@ def frame_levels(const float[::1] samples, const int[::1] starts, int hop):
     return np.asarray(levels)
 
 
+cdef wide_void advance(const float* before, const float* moves, Py_ssize_t count, float* now) noexcept nogil:
+    """Adds the cheapest way into each node to its cost in `now`. Without backpointers this vectorises."""
+    cdef Py_ssize_t node, back
+    cdef float best
+    for node in range(count):
+        best = before[node]
+        for back in range(REACH):
+            best = min(best, before[node - back - 1] + moves[back * count + node])
+        now[node] += best
+
+
 def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int[:, ::1] phones,
             const int[::1] word_ends, const float[::1] gap_costs, const int[::1] silence,
             const float[::1] hesitation, float discount, float skip):
@@ -73,18 +90,17 @@ def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int
     cdef int[::1] states = np.empty(frames, np.int32)
     # A chain of nodes. Each has a state, an owner (a phone or a gap), and a cost for coming from 1 to 4 back.
     cdef int[:, ::1] chain = np.empty((2, count), np.int32)
-    cdef float[:, ::1] moves = np.empty((4, count), np.float32)
-    cdef float[:, ::1] totals = np.empty((2, count + 4), np.float32)
-    cdef unsigned char[:, ::1] came = np.empty((frames, count), np.uint8)
+    cdef float[:, ::1] moves = np.empty((REACH, count), np.float32)
+    cdef float[:, ::1] totals = np.empty((frames + 1, REACH + count), np.float32)
     cdef int node = 0, word, phone = 0, place, frame, back, leaving, entering, winner
     cdef bint opens
     cdef float best, cost, quiet, hesitating
-    cdef float* before
     cdef float* now
     with nogil:
         states[:] = GAP
         moves[:, :] = INFINITY
-        totals[:, :] = INFINITY
+        totals[0, :] = INFINITY
+        totals[:, :REACH] = INFINITY
         for word in range(word_ends.shape[0] + 1):
             chain[0, node], chain[1, node] = GAP, word
             if word:
@@ -101,38 +117,37 @@ def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int
                         moves[opens + entering + leaving, node + entering] = skip * (entering + leaving)
                 opens, node, phone = False, node + 3, phone + 1
 
-        totals[0, 4] = 0  # before the first frame, the path waits in the first gap
+        totals[0, REACH] = 0  # before the first frame, the path waits in the first gap
         for frame in range(frames):
-            before, now = &totals[frame % 2, 4], &totals[1 - frame % 2, 4]
-            quiet, hesitating = INFINITY, 0
+            now, quiet, hesitating = &totals[frame + 1, REACH], INFINITY, 0
             for place in range(silence.shape[0]):
                 quiet = min(quiet, costs[frame, silence[place]])
             for place in range(hesitation.shape[0]):
-                hesitating += hesitation[place] * posteriors[frame, place]
+                if hesitation[place]:
+                    hesitating += hesitation[place] * posteriors[frame, place]
             for node in range(count):
-                best, winner = before[node], 0
-                for back in range(4):
-                    cost = before[node - back - 1] + moves[back, node]
-                    winner = back + 1 if cost < best else winner
-                    best = min(best, cost)
-                came[frame, node] = winner
                 if chain[0, node] == GAP:
-                    now[node] = best + min(quiet, gap_costs[chain[1, node]] - discount * hesitating)
+                    now[node] = min(quiet, gap_costs[chain[1, node]] - discount * hesitating)
                 else:
-                    now[node] = best + costs[frame, chain[0, node]]
+                    now[node] = costs[frame, chain[0, node]]
+            advance(&totals[frame, REACH], &moves[0, 0], count, now)
 
-        now, best, node = &totals[frames % 2, 4], INFINITY, 0
+        now, best, node = &totals[frames, REACH], INFINITY, 0
         for back in range(3):
             cost = now[count - 1 - back] + (skip if back == 2 else 0)
             if cost < best:
                 best, node = cost, count - 1 - back
-        if best < INFINITY:
-            for frame in range(frames - 1, -1, -1):
-                states[frame] = chain[0, node]
-                if chain[0, node] != GAP:
-                    spans[chain[1, node], 0] = frame
-                    spans[chain[1, node], 1] = max(spans[chain[1, node], 1], frame + 1)
-                node -= came[frame, node]
+        for frame in range(frames - 1 if best < INFINITY else -1, -1, -1):
+            states[frame] = chain[0, node]
+            if chain[0, node] != GAP:
+                spans[chain[1, node], 0] = frame
+                spans[chain[1, node], 1] = max(spans[chain[1, node], 1], frame + 1)
+            now = &totals[frame, REACH]
+            cost, winner = now[node], node
+            for back in range(REACH):
+                if now[node - back - 1] + moves[back, node] < cost:
+                    cost, winner = now[node - back - 1] + moves[back, node], node - back - 1
+            node = winner
     return best, np.asarray(spans), np.asarray(states)
 
 
