@@ -6,7 +6,6 @@ Any other call, and any wrong one, is left to the full command, which gives the 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,10 +50,12 @@ def _dataclass_methods_on_demand() -> Iterator[None]:
         return
 
     def deferred(name: str, *source: Any, **context: Any) -> Callable[..., Any]:
-        compiled = cache(partial(create, name, *source, **context))
+        compiled = None
 
         def method(*arguments: Any, **keywords: Any) -> Any:
-            return compiled()(*arguments, **keywords)
+            nonlocal compiled
+            compiled = compiled or create(name, *source, **context)
+            return compiled(*arguments, **keywords)
 
         method.__name__ = name
         return method
