@@ -10,6 +10,7 @@ from ...kb.arrays import Floats
 from .store import Sound
 
 LENGTH = 8 * RATE
+CROWD_SIZES = (1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 10)  # one other voice is the commonest, and the hardest
 
 
 def smooth_curve(rng: np.random.Generator, points: int, knots: int, spread_db: float) -> Floats:
@@ -111,11 +112,11 @@ def crowds(rng: np.random.Generator, count: int, voices: Sequence[Sound]) -> lis
     """Fewer and nearer talkers than in `noise_bank`'s babble, so that single syllables stand out."""
     clips = []
     for _ in range(count):
-        size = int(rng.integers(1, 11))
+        size = CROWD_SIZES[rng.integers(len(CROWD_SIZES))]
         crowd = _talkers(rng, voices, size)
         crowd = reverberate(crowd, room(rng))[:LENGTH] if rng.random() < 0.3 else crowd
         # Only their lower level tells one or two talkers from the one who is meant.
-        clips.append(crowd * np.float32((0.3 if size <= 2 else 1) / peak_level(crowd)))
+        clips.append(crowd * np.float32((0.4 if size <= 2 else 1) / peak_level(crowd)))
     return clips
 
 

@@ -15,9 +15,9 @@ from ..data.noises import LENGTH, excerpts, measured_room
 from .corpora import Source, is_held_out
 
 CONDITIONS = Conditions(
-    noisy_share=0.6,
+    noisy_share=0.64,
     snrs=(2, 25),
-    crowd_share=0.27,
+    crowd_share=0.38,
     room_share=0.33,
     telephone_share=0.18,
     clipped_share=0.04,
