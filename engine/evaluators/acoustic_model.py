@@ -32,7 +32,7 @@ class ScoringOptions:
     biased: bool = True  # apply the silence bias and the edge cap; training realigns without them
     # Silence gains up to this much a frame as the level falls through this range, in dB from the peak.
     # Other people's voices lie there.
-    silence_bias: float = 4.0
+    silence_bias: float | None = None  # None for the network's own
     silence_bias_db: tuple[float, float] = (-22.0, -12.0)
     # Trimming by loudness cuts off obstruents, so in a recording's outer frames their cost is capped.
     edge_frames: int = 3
@@ -110,7 +110,8 @@ class AcousticModel:
 
     def _silence_bias(self, power: Floats, peak: float | Floats) -> Floats:
         options, peaks = self._options, np.array(peak, np.float32, ndmin=1)
-        return silence_bias(power, peaks, options.biased * options.silence_bias, *options.silence_bias_db)
+        most = self.spectral.silence_bias if options.silence_bias is None else options.silence_bias
+        return silence_bias(power, peaks, options.biased * most, *options.silence_bias_db)
 
     def _logits(self, signal: Signal, bands: Floats, power: Floats, stretches: Stretches) -> Floats:
         logits = self.spectral.logits(bands, power, stretches)

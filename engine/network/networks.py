@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .whisper import WhisperEncoder
 
 ENCODERS = ("openai/whisper-tiny", "openai/whisper-base", "openai/whisper-small")
+SILENCE_BIAS = 4.0  # nats; for a network that stores none
 
 Stretches = Sequence[tuple[int, int]]  # of 20 ms frames, each heard on its own
 
@@ -44,6 +45,7 @@ class SpectralNetwork:
     log_priors: Floats
     log_durations: Floats  # (phones, 2): the mean and spread of the logarithm of a phone's 10 ms frames
     streams: bool = True  # a version 1 network is normalised by the whole utterance
+    silence_bias: float = SILENCE_BIAS  # the most that silence gains in a quiet frame
 
     @cached_property
     def quantised(self) -> QuantisedPerceptron:
@@ -55,7 +57,7 @@ class SpectralNetwork:
         return _joined([self.quantised.logits(stacked[start:end]) for start, end in stretches])
 
     def to_section(self) -> Section:
-        meta: dict[str, object] = {"streams": self.streams}
+        meta: dict[str, object] = {"streams": self.streams, "silence_bias": self.silence_bias}
         return _stored(self.net, meta, log_priors=self.log_priors, log_durations=self.log_durations)
 
     @classmethod
@@ -64,7 +66,10 @@ class SpectralNetwork:
     ) -> "SpectralNetwork":
         streams = section.meta.get("streams") is True
         net = Perceptron.from_section(section, STACKED * (FEATURES if streams else BANDS), states, compact)
-        return cls(net, _log_priors(section, states), section.floats("log_durations", (phones, 2)), streams)
+        bias = section.meta.get("silence_bias", SILENCE_BIAS)
+        ensure(isinstance(bias, float) and 0 <= bias <= 100, "its network's silence bias is impossible")
+        log_durations = section.floats("log_durations", (phones, 2))
+        return cls(net, _log_priors(section, states), log_durations, streams, bias)
 
 
 @dataclass(frozen=True, eq=False)

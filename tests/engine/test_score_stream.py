@@ -11,6 +11,7 @@ from wordshape.engine.evaluators.acoustic_model import AcousticModel
 from wordshape.engine.evaluators.raw_scores import RawScores
 from wordshape.engine.frontend.signal import RATE, Signal
 from wordshape.engine.network.networks import SpectralNetwork
+from wordshape.kb.storage.section import FormatError, Section
 from wordshape.training.network.gradients import STREAMABLE, random_perceptron
 
 SOUND = word().astype(np.float32)[4000:-4000]  # with no silence long enough to skip
@@ -58,3 +59,24 @@ def test_gain_changes_nothing(model):
 def test_digital_silence_and_no_sound_give_finite_scores(model):
     assert len(model.stream().peek()) == 0
     assert np.isfinite(streamed(model, np.append(np.zeros(RATE, "f"), SOUND), 4000).costs).all()
+
+
+def with_silence_bias(bias):
+    """The shipped knowledge base with this in its network's section, or nothing for None."""
+    kb = KnowledgeBase.load()
+    network = kb.model("network")
+    meta = {"streams": True} | ({} if bias is None else {"silence_bias": bias})
+    return kb.with_models({"network": Section(meta, network.arrays)})
+
+
+@pytest.mark.parametrize(("stored", "gained"), [(None, 4), (1.5, 1.5)])
+def test_a_quiet_frame_gains_the_networks_own_silence_bias(stored, gained):
+    costs = np.zeros((2, 640), np.float32)
+    raw = RawScores(costs, costs[:, :40], np.float32([1, 1e-4]))
+    assert AcousticModel(with_silence_bias(stored)).biased_costs(raw, 1.0)[:, 1].tolist() == [0, gained]
+
+
+@pytest.mark.parametrize("stored", ["3", -1.0, float("nan")])
+def test_an_impossible_silence_bias_is_refused(stored):
+    with pytest.raises(FormatError, match="silence bias"):
+        AcousticModel(with_silence_bias(stored))

@@ -71,7 +71,7 @@ def test_one_command_learns_words_in_any_script(folder, cli):
 def test_a_version_1_base_keeps_its_kind_of_network(folder):
     base = Path(__file__).parents[1] / "version1/small.kb"
     kb = train(folder / "corpus", TrainingOptions(base=base, models=("network",))).kb
-    assert kb.model("network").meta == {"streams": False}
+    assert kb.model("network").meta == {"streams": False, "silence_bias": 4.0}
     assert heard(folder, kb) == list(WORDS)
 
 
