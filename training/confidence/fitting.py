@@ -16,6 +16,7 @@ from ...kb.arrays import Floats, Ints
 from .options import CalibrationOptions
 from .trials import Kind, Trial
 
+_AUDIBLE = list(GAP_FEATURES).index("audible speech")
 _BESIDE_GARBAGE = list(WORD_FEATURES).index("beside garbage")
 
 
@@ -123,8 +124,12 @@ def _weights(trials: Sequence[Trial], options: CalibrationOptions) -> Floats:
         elif words[0, _BESIDE_GARBAGE]:
             weights.append(options.garbage_weight)
         elif trial.kind in kinds:
-            length = min(options.usual_words / len(words), 1) ** options.length_tilt
-            weights.append(kinds[trial.kind] * length / tilt * max(tilt, 1) ** 0.5)
+            outer = trial.kind == Kind.INCOMPLETE and trial.features.gaps[:, _AUDIBLE].argmax() in (
+                0,
+                len(words),
+            )
+            place = options.outer_word_weight if outer else 1
+            weights.append(kinds[trial.kind] * place / tilt * max(tilt, 1) ** 0.5)
         else:
             weights.append(options.command_weight if trial.kind == Kind.FOREIGN and len(words) == 1 else 1.0)
     return np.array(weights, np.float32)

@@ -28,18 +28,16 @@ class CalibrationOptions:
     confusion_prior: float = 20.0  # frames of each phone's counts that are assumed
 
     # The fit. The weights set the odds of a wrong sentence, and so what the threshold 0.5 means.
-    near_miss_weight: float = 0.14  # against the true sentence's 1
-    incomplete_weight: float = 0.18
+    near_miss_weight: float = 0.1  # against the true sentence's 1
+    incomplete_weight: float = 0.12
+    # A word that is missing at either end weighs this much more. "Don't" stands there, and so does "um".
+    outer_word_weight: float = 6.0
     confused_weight: float = 0.25
     # Near misses weigh this much more for the speech that fits its transcript best, and this much less
     # for the worst. Otherwise a strong accent, in which a near miss cannot be told, would be
     # refused half the time.
     accent_tilt: float = 8.0
-    # Near misses of longer sentences weigh less, by this power of their length. Such a sentence has more
-    # places at which a right recording may look wrong.
-    usual_words: int = 6
-    length_tilt: float = 1.0
-    command_weight: float = 7.0  # of other speech that is heard as a one-word command
+    command_weight: float = 8.0  # of other speech that is heard as a one-word command
     garbage_weight: float = 1.0  # of words that are wrongly found amid garbage
     word_weight: float = 0.1  # of the words' likelihood, beside the sentences'
     wrong_labels: float = 0.01  # the share of transcripts that are taken to be wrong
