@@ -28,6 +28,9 @@ RECORDINGS = {"commonvoice": 600, "librispeech-more": 90, "speechocean": 80}
 REPORTED = {"alexa", "jarvis", "smart", "mirror", "snow", "view", "computer", "amelia", "athena", "savant"}
 NAMES = 400  # dictionary words of two or three syllables, as wake words are; they set the threshold
 ALARMS_AN_HOUR = 0.15  # for each of them at the confidence 0.5: under one for five
+# The weights of two kinds of trial against the others' 1. Half of the trials lie between pauses, which far
+# less other speech does, and far more keywords.
+OTHER_ALONE, KEYWORD_AMID_SPEECH = 0.2, 0.5
 WORDS_LOST = 0.02  # of the true phrases, to the check of their weakest word
 
 
@@ -169,25 +172,31 @@ def label(table, trials, kb):
     return np.array(labels), places, words_said
 
 
-def regress(features, truth):
+def regress(features, truth, counts=1.0):
     """Logistic regression by Newton's method, with a slight pull to zero."""
     weights, ridge = np.zeros(features.shape[1]), 0.1
     for _ in range(15):
         odds = 1 / (1 + np.exp(-np.clip(features @ weights, -30, 30)))
-        curvature = (features.T * (odds * (1 - odds))) @ features + ridge * np.eye(len(weights))
-        weights -= np.linalg.solve(curvature, features.T @ (odds - truth) + ridge * weights)
+        curvature = (features.T * (counts * odds * (1 - odds))) @ features + ridge * np.eye(len(weights))
+        weights -= np.linalg.solve(curvature, features.T @ (counts * (odds - truth)) + ridge * weights)
     return weights
 
 
 def fit(table, trials, names, kb):
     labels, places, words_said = label(table, trials, kb)
-    phrase = regress(table.phrases[labels >= 0], labels[labels >= 0])
-    names, running = set(names), np.array([not trial.isolated for trial in trials])
-    alarms = np.array([keyword in names for keyword in table.keywords]) & (labels == 0) & running[places]
+    names, running = set(names), np.array([not trial.isolated for trial in trials])[places]
+    counts = np.select(
+        [~running & (labels == 0), running & (labels == 1)], [OTHER_ALONE, KEYWORD_AMID_SPEECH], 1
+    )
+    phrase = regress(table.phrases[labels >= 0], labels[labels >= 0], counts[labels >= 0])
+    alarms = np.array([keyword in names for keyword in table.keywords]) & (labels == 0) & running
     hours = sum(len(trial.samples) for trial in trials if not trial.isolated) / RATE / 3600
     phrase[-1] -= np.sort(table.phrases[alarms] @ phrase)[-round(ALARMS_AN_HOUR * hours * len(names))]
 
     odds = table.phrases @ phrase
+    spoken = (labels == 1) & (table.phrases[:, 0] >= 6)
+    for title, own in (("between pauses", ~running), ("amid speech", running)):
+        print(f"Candidates of six phones or more that pass, {title}: {np.mean(odds[spoken & own] > 0):.1%}")
     likely = [row for row in np.flatnonzero((labels >= 0) & (odds > -3)) if len(table.keywords[row]) > 1]
     rows = [row for row in likely if any(words_said[row])]
     word = regress(

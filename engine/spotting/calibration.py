@@ -51,20 +51,20 @@ class CalibrationOptions:
 
 CALIBRATION = CalibrationOptions(
     PhraseFeatures(
-        phones=1.53,
-        rarity=0.27,
-        root_costs=-0.6,
-        frame_cost=-2.19,
-        worst_phone=-0.47,
-        first_phone=-0.07,
-        silence_in_phones=-0.53,
-        inner_pause=-1.2,
-        pause_before=0.37,
-        pause_after=0.37,
-        both_pauses=1.22,
-        constant=-1.38,
+        phones=2.09,
+        rarity=0.22,
+        root_costs=-0.99,
+        frame_cost=-1.63,
+        worst_phone=-0.42,
+        first_phone=-0.18,
+        silence_in_phones=-1.21,
+        inner_pause=-1.19,
+        pause_before=1.28,
+        pause_after=0.66,
+        both_pauses=2.23,
+        constant=-2.56,
     ),
-    WordFeatures(phones=1.36, root_costs=-1.0, frame_cost=-0.31, constant=2.99),
+    WordFeatures(phones=1.35, root_costs=-1.0, frame_cost=-0.48, constant=3.51),
 )
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 class KeywordSearchOptions:
     # A frame costs a blend of its state's cost, which knows the context, and its phone's -log posterior,
     # which knows that silence is likelier than any weak consonant.
-    posterior_weight: float = 0.6
-    ceiling: float = 12.0  # of that cost, so that one click cannot end a path
+    posterior_weight: float = 0.3
+    ceiling: float = 9.0  # of that cost, so that one click cannot end a path
     skip_cost: float = 2.0  # for leaving out one of a phone's states
-    frame_bonus: float = 2.0  # the filler's cost; true phones mostly cost less, and others more
+    frame_bonus: float = 2.1  # the filler's cost; true phones mostly cost less, and others more
     phone_bonus: float = 2.5  # lets a path outlast one badly said phone
     pause_cost: float = 0.3  # for each frame of silence between the words of a phrase
-    beam: float = 6.0  # a path that costs more is dropped; the work grows quickly with it
+    beam: float = 7.0  # a path that costs more is dropped; the work grows quickly with it
     candidate_cost: float = -10.0  # no dearer sentence is worth calibrating
     longest_frames: int = 400  # of a phrase; it bounds the memory
     # A pause beside a candidate shows that it is not part of a longer word. It is looked for between these
