@@ -43,7 +43,7 @@ class DecodingOptions:
     # allowing them would lose weak words in noise.
     retried: float = 0.5
     least_retried: float = 0.5  # what its answer's confidence must pass, or it may have lost a word
-    sure: float = 0.8  # under this confidence, or the threshold, a second opinion is asked for
+    sure: float = 0.7  # under this confidence, or the threshold, a second opinion is asked for
 
 
 DECODING = DecodingOptions()
