@@ -1,7 +1,7 @@
 """The stages in order. Each leaves its result in the work folder, and is skipped if that is there."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -34,7 +34,7 @@ from .synthesis import synthesize, varied_words
 from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons, write_soft_labels
 
 # Far more speech is held out than in a user's corpus, and it bears larger classifiers.
-CALIBRATION = CalibrationOptions(most_seconds=5400, word_width=24, gap_width=12, steps=5000, shrinkage=3)
+CALIBRATION = CalibrationOptions(most_seconds=9000, word_width=24, gap_width=12, steps=4000, shrinkage=3)
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,11 @@ class Recipe:
     head: Schedule = Schedule(2700, 3, 1.0)  # noqa: RUF009
     head_weight: float = 0.6  # its share of `en-large`'s logits
     student: Schedule = Schedule(8000, 6, 0.55, 0.55)  # noqa: RUF009
-    sequence: Schedule = Schedule(5000, 6, 0.36, 0.36)  # noqa: RUF009
+    sequence: Schedule = Schedule(3600, 6, 0.36, 0.36)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
     prior_draws: int = 20_000  # clips, in which the states are counted
     calibration: CalibrationOptions = CALIBRATION
+    silence_bias: float = 3.0  # nats; after sequence training, the usual one loses faint words in babble
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class Build:
         network.net.output_bias[:] += log_priors - network.log_priors
         run = self._run("sequence", network.net, SequenceLoss(bigram, tying.owners()), self.recipe.sequence)
         run.train(student_batches(clips, self.augmenter, SoftLabels(tying.state_count)))
-        return SpectralNetwork(network.net, log_priors, network.log_durations)
+        return replace(network, log_priors=log_priors, silence_bias=self.recipe.silence_bias)
 
     def calibrated(self, kb: KnowledgeBase) -> KnowledgeBase:
         self.report("Calibrating the confidence")
