@@ -11,6 +11,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...kb.arrays import Floats, Ints
 from ...kb.knowledge import KnowledgeBase
@@ -144,10 +145,13 @@ class FeatureExtractor:
         )
         return Realignment(cost, phones, word_ends, spans, states) if math.isfinite(cost) else None
 
-    def with_lenient_silence(self, scores: FrameScores) -> FrameScores:
-        """For a search whose silence costs no more than a gap does in `realign`."""
-        options, costs = DEFAULT_CONFIDENCE, scores.costs.copy()
-        most = options.gap_cost - options.hesitation_discount * (scores.posteriors @ self._hesitation)
+    def with_lenient_silence(self, scores: FrameScores, levels: Floats) -> FrameScores:
+        """For a search whose silence costs no more than a gap does in `realign`, and less in quiet speech."""
+        options, costs, reach = DEFAULT_CONFIDENCE, scores.costs.copy(), DEFAULT_CONFIDENCE.syllable_reach
+        nearby = sliding_window_view(np.pad(levels, reach, "edge"), 2 * reach + 1).max(axis=1)
+        quiet = np.interp(nearby - levels.max(), options.background_db, (options.background_discount, 0))
+        hesitant = options.hesitation_discount * (scores.posteriors @ self._hesitation)
+        most = options.gap_cost - np.maximum(quiet, hesitant)
         costs[:, self._silence] = np.minimum(costs[:, self._silence], most[:, None])
         return FrameScores(scores.starts, costs, scores.posteriors)
 

@@ -113,7 +113,8 @@ class Verifier:
         """Silence costs what a gap does. None if this confidence model could not verify the gaps."""
         if self._model is None:
             return None
-        return Utterance(utterance.signal, self._extractor.with_lenient_silence(utterance.frame_scores))
+        lenient = self._extractor.with_lenient_silence(utterance.frame_scores, levels_of(utterance))
+        return Utterance(utterance.signal, lenient)
 
     def _by_words(
         self,

@@ -129,6 +129,15 @@ def test_quiet_talk_that_is_heard_as_words_is_left_out_on_a_second_try(kb):
     assert heard(kb, "public <it> = stop | big yellow stone;", "pig_ mellow_ stop").text == "stop"
 
 
+def test_the_second_try_makes_silence_cheapest_in_quiet_speech_away_from_loud(kb):
+    posteriors = np.eye(len(kb.phones), dtype=np.float32)[[kb.phones.index("S")] * 30]
+    scores = FrameScores(np.arange(31, dtype=np.int32), np.full((30, 640), 20, np.float32), posteriors)
+    levels = np.repeat(np.float32([0, -30, -16.5]), [2, 18, 10])
+    costs = FeatureExtractor(kb).with_lenient_silence(scores, levels).costs
+    assert costs[[0, 7, 8, 29], 0].tolist() == [4, 4, 1, 2.5]
+    assert (costs[:, 1:] == 20).all()
+
+
 def test_a_preference_that_overrules_the_network_is_obeyed_and_a_requirement_refuses(kb):
     lexicon = "word kitchen {{ {} }} public <it> = the (kitchen | garden) lights;"
     preferring = lexicon.format("prefer duration > 5000ms weight 500;")

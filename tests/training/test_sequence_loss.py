@@ -90,7 +90,7 @@ def test_the_bigram_counts_network_frames_and_allows_what_it_never_saw():
         def draw(self, rng):
             return Clip(np.zeros(0, "f"), np.repeat(np.array([0, 1, 2], np.int32), 20), ())
 
-    bigram = StateBigram.count(Clips(), OWNERS, np.random.default_rng(0), 300)
+    bigram = StateBigram.of(Clips(), OWNERS, np.random.default_rng(0), 300)
     assert bigram.first.argmax() == 0
     assert bigram.transitions[0, :2] == pytest.approx([0.9, 0.1], abs=0.01)
     assert 0 < bigram.transitions[2, 0] < 1e-4

@@ -129,7 +129,7 @@ class Build:
         """`kb`'s network, trained on to tell the transcripts from all other paths."""
         tying, network = kb.tying, AcousticModel(kb).spectral
         clips = sequence_clips(training_part(self.corpora), tying)
-        bigram = StateBigram.count(clips, tying.owners(), np.random.default_rng(0), self.recipe.prior_draws)
+        bigram = StateBigram.of(clips, tying.owners(), np.random.default_rng(0), self.recipe.prior_draws)
         log_priors = np.log(bigram.priors)
         network.net.output_bias[:] += log_priors - network.log_priors
         run = self._run("sequence", network.net, SequenceLoss(bigram, tying.owners()), self.recipe.sequence)

@@ -45,7 +45,7 @@ class StateBigram(NamedTuple):
     transitions: Floats  # [state, next frame's state]
 
     @classmethod
-    def count(cls, clips: ClipSource, owners: Ints, rng: np.random.Generator, draws: int) -> "StateBigram":
+    def of(cls, clips: ClipSource, owners: Ints, rng: np.random.Generator, draws: int) -> "StateBigram":
         options, counts, first = SEQUENCE_LOSS, np.zeros((len(owners),) * 2), np.zeros(len(owners))
         for _ in range(draws):
             labels, step = clips.draw(rng).states, STRIDE * np.exp(rng.uniform(*options.log_tempos))
