@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from accuracy import COMMANDS
 from common import DIGITS, hardware, parser, print_table, spread
 
 from wordshape.corpus.recordings import read_corpus
@@ -59,7 +60,7 @@ def task(name, corpora, most):
     digits, commands = spread(read("fsdd/all.tsv"), most), read("commands/dev.tsv")
     match name:
         case "commands":
-            return Task(lines("commands/words.txt"), halves(commands), digits)
+            return Task(COMMANDS, halves(commands), digits)
         case "four-commands":
             return Task(FOUR_COMMANDS, halves(commands), digits)
         case "2000-commands":

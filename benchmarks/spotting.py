@@ -119,7 +119,7 @@ def report(runs, figure):
     print_table(["Keywords", "System", "Hours", "Missed at 1 an hour", "at 5", "Times real time"], rows)
 
 
-def cost(kb, speech, hours):
+def cost(kb, speech, keyword, hours):
     sound = np.concatenate([read_audio(path) for path in speech[:50]])
     names = {name for seed in range(3) for (name,) in draw_names(kb, np.random.default_rng(seed))}
     spotters = {5: Spotter(KEYWORDS, kb), 1000: Spotter(sorted(spread(sorted(names), 1000)), kb)}
@@ -136,12 +136,11 @@ def cost(kb, speech, hours):
         rows.append(["80 ms" if chunk == 1280 else "A file", *speeds, f"{times[1000] / times[5]:.1f}"])
     print_table(["Fed as", "5 keywords, times real time", "1,000", "Ratio of costs"], rows)
     if hours:
-        endurance(spotters[5], sound, speech, hours)
+        endurance(spotters[5], sound, keyword, hours)
 
 
-def endurance(spotter, sound, speech, hours):
+def endurance(spotter, sound, keyword, hours):
     """The same five minutes over and over, with a keyword at one place in them."""
-    keyword = read_audio(speech[0].parents[2] / "phrases" / "audio" / "smart_mirror_00.opus")
     period, ends, held = np.resize(np.concatenate([keyword, sound]), 300 * RATE), [], []
     tracemalloc.start()
     for turn in range(round(12 * hours)):
@@ -187,7 +186,7 @@ def main():
         if kept:
             kept.write_bytes(pickle.dumps(runs[system.name]))
     report(runs, arguments.figure)
-    cost(kb, speech, arguments.hours)
+    cost(kb, speech, clips["smart mirror"][0].read(), arguments.hours)
 
 
 if __name__ == "__main__":

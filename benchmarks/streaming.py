@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from accuracy import COMMANDS
 from common import hardware, parser, print_table, spread
 
 from wordshape import Recognizer, Result, read_corpus
@@ -42,7 +43,7 @@ def percent(part, whole):
 def early_and_late(corpora, kb, count):
     """The same commands as a stream's first sound, and after another speaker and three seconds of waiting."""
     recordings = spread(read_corpus(corpora / "commands/dev.tsv"), count)
-    recognizer, right = Recognizer(corpora / "commands/words.txt", kb), np.zeros(2, int)
+    recognizer, right = Recognizer(COMMANDS, kb), np.zeros(2, int)
     sounds = [recording.read() for recording in recordings]
     for at, (recording, samples) in enumerate(zip(recordings, sounds, strict=True)):
         wait, tail = room_sound(samples, 3 * RATE), room_sound(samples, RATE)
