@@ -11,7 +11,6 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...kb.arrays import Floats, Ints
 from ...kb.knowledge import KnowledgeBase
@@ -74,7 +73,6 @@ GAP_FEATURES = {
 }
 _SPEECH_NEARBY = list(WORD_FEATURES).index("speech nearby")
 _JUNCTION_SPEECH = list(GAP_FEATURES).index("junction speech")
-_NOT_HESITATION, _AUDIBLE = map(list(GAP_FEATURES).index, ("not hesitation", "audible speech"))
 _LEAST_SPEECH = math.log1p(1.5)  # a junction with fewer frames of other speech needs no verifying
 
 
@@ -101,10 +99,6 @@ class Features(NamedTuple):
     words: Floats  # (words, WORD_FEATURES)
     gaps: Floats  # (words + 1, GAP_FEATURES)
     verified_gaps: list[int]  # those that hold speech which the grammar does not allow
-
-    def hesitation_share(self, gap: int) -> float:
-        other, audible = (math.expm1(self.gaps.item(gap, column)) for column in (_NOT_HESITATION, _AUDIBLE))
-        return 1 - other / audible if audible else 0.0
 
 
 def levels_of(utterance: Utterance) -> Floats:
@@ -144,16 +138,6 @@ class FeatureExtractor:
             options.skip_cost,
         )
         return Realignment(cost, phones, word_ends, spans, states) if math.isfinite(cost) else None
-
-    def with_lenient_silence(self, scores: FrameScores, levels: Floats) -> FrameScores:
-        """For a search whose silence costs no more than a gap does in `realign`, and less in quiet speech."""
-        options, costs, reach = DEFAULT_CONFIDENCE, scores.costs.copy(), DEFAULT_CONFIDENCE.syllable_reach
-        nearby = sliding_window_view(np.pad(levels, reach, "edge"), 2 * reach + 1).max(axis=1)
-        quiet = np.interp(nearby - levels.max(), options.background_db, (options.background_discount, 0))
-        hesitant = options.hesitation_discount * (scores.posteriors @ self._hesitation)
-        most = options.gap_cost - np.maximum(quiet, hesitant)
-        costs[:, self._silence] = np.minimum(costs[:, self._silence], most[:, None])
-        return FrameScores(scores.starts, costs, scores.posteriors)
 
     def features(
         self, scores: FrameScores, levels: Floats, sentence: Sentence, path: Realignment, ratios: Floats

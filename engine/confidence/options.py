@@ -13,21 +13,10 @@ class ConfidenceOptions:
     # lacks then falls into a gap, where it can be measured, and does not stretch its neighbours.
     gap_cost: float = 4.0
     hesitation_discount: float = 2.0  # off that cost, for a frame of "um"
-    # Off it too when the search runs again, as the loudest frame nearby falls through this range under the
-    # peak. A range that begins higher drops the faint last words of a sentence in babble.
-    background_discount: float = 3.0
-    background_db: tuple[float, float] = (-20.0, -13.0)
-    syllable_reach: int = 6  # frames on either side, so that a loud word's weak phones count as loud
     garbage_cost: float = 2.5  # of a frame where the grammar allows any speech: above a fitting word's
     skip_cost: float = 1.0  # of leaving out a state, as in the search
     # What "um", "uh", "er" and breathing sound like, in ARPAbet and in the IPA.
     hesitation_phones: tuple[str, ...] = ("AH", "AA", "ER", "M", "HH", "ə", "ʌ", "m", "h")
-    # A gap that fails is verified again as each of these words, if it lasts this long: the short ones
-    # are weak words such as "some".
-    hesitations: tuple[tuple[str, ...], ...] = (("AH", "M"), ("AA", "M"), ("AH",), ("ə", "m"), ("ə",))
-    doubtful_gap: float = 0.8  # the confidence under which a gap fails
-    hesitation_share: float = 0.55  # of its speech, in the hesitation phones; or "don't" would pass
-    shortest_hesitation: int = 10  # frames
 
 
 DEFAULT_CONFIDENCE = ConfidenceOptions()

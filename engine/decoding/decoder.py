@@ -39,9 +39,7 @@ class DecodingOptions:
     verified: int = 4  # even when one is wanted, since the nearest competitor may mean the same
     explained: int = 5
     realized: int = 5  # among which the realization layer chooses
-    # Under this confidence, the search runs again with "um" and background talk allowed as silence. Always
-    # allowing them would lose weak words in noise.
-    retried: float = 0.5
+    retried: float = 0.5  # under this confidence, the search runs again without "um" and background talk
     least_retried: float = 0.5  # what its answer's confidence must pass, or it may have lost a word
     sure: float = 0.7  # under this confidence, or the threshold, a second opinion is asked for
 
@@ -210,10 +208,10 @@ class Decoder:
             )
             outcome, verification = self._past_decoys(everything, verification)
         elif verification.confidence < DECODING.retried and ranked and verification.decoy is None:
-            retried = self._retry(decoding_pass, utterance, request, ranked[0]) if not note else None
+            retried = self._retry(decoding_pass, utterance, request) if not note else None
             if retried and retried[1].confidence > max(verification.confidence, DECODING.least_retried):
                 outcome, verification = retried
-                note = "the search ran again, with other sounds allowed between the words"
+                note = "the search ran again, without a hesitation or talk in the background"
             elif vouched := self._chosen_by_rules(decoding_pass, utterance, request, ranked[0], verification):
                 verification, note = (
                     vouched,
@@ -225,16 +223,21 @@ class Decoder:
         )
 
     def _retry(
-        self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request, first: Hypothesis
+        self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request
     ) -> tuple[Outcome, Verification] | None:
-        """Another sentence than `first`, if a lenient silence gives one. What it leaves out is verified."""
-        lenient = self._verifier.with_lenient_silence(utterance) if decoding_pass.uses_frame_scores else None
-        if lenient is None:
+        """Search and verify again, without the talk in the background and "um"."""
+        if not (decoding_pass.uses_frame_scores and self._verifier.verifies_gaps):
             return None
-        outcome = decoding_pass.rank(lenient, self.vocabulary.graph, request)
-        if not outcome.hypotheses or outcome.hypotheses[0].word_ids == first.word_ids:
+        from ..confidence.harmless import harmless_shares, outside_words, silenced
+
+        kb = self.vocabulary.kb
+        if (shares := harmless_shares(kb, utterance)) is None:
             return None
-        return outcome, self._verify(utterance, outcome.hypotheses, True)
+        outcome = decoding_pass.rank(silenced(kb, utterance, shares), self.vocabulary.graph, request)
+        if not outcome.hypotheses:
+            return None
+        shares = outside_words(shares, utterance.frame_scores, outcome.hypotheses[0])
+        return outcome, self._verify(silenced(kb, utterance, shares), outcome.hypotheses, True)
 
     def _chosen_by_rules(
         self,

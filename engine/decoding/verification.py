@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 from ...kb.graph import sentence_graph
 from ...kb.knowledge import KnowledgeBase
-from ..confidence.features import FeatureExtractor, Phones, Sentence, levels_of
+from ..confidence.features import FeatureExtractor, Sentence, levels_of
 from ..confidence.margins import NO_COMPETITOR, Margin, word_margins
 from ..confidence.model import ConfidenceModel, probability, sentence_confidence, threshold_shift
-from ..confidence.options import DEFAULT_CONFIDENCE
 from ..confidence.utterance_model import UtteranceModel, confidence_features
 from ..evaluators.registry import shared_network
 from ..frame_scores import Utterance
-from ..frontend.stacking import STRIDE
 from ..hypothesis import Hypothesis
 from .passes import Request, SearchPass
 
@@ -43,7 +41,6 @@ class Stretch(NamedTuple):
     start: int
     end: int
     confidence: float  # that it is no word which the sentence lacks
-    hesitation: float = 0.0  # the share of its speech that is the phones of "um"
 
 
 class Verification(NamedTuple):
@@ -76,8 +73,6 @@ class Verifier:
             if "kind" in section.meta:
                 self._model = ConfidenceModel.from_section(section, len(kb.phones))
                 self._extractor = FeatureExtractor(kb)
-                known = (one for one in DEFAULT_CONFIDENCE.hesitations if set(one) <= set(kb.phones))
-                self._hesitations = [tuple(map(kb.phones.index, one)) for one in known]
             else:
                 self._utterance_model = UtteranceModel.from_section(section)
 
@@ -101,20 +96,11 @@ class Verifier:
             if roles.skip in best.word_ids:  # a breath may have been taken for a skip word
                 without = self._by_words(self._model, utterance, best, margins, roles, skip_words=False)
                 found = max(found, without, key=_chance)
-            elif (gap := _failed_gap(found)) is not None and roles.garbage not in best.word_ids:
-                tried = (
-                    self._by_words(self._model, utterance, best, margins, roles, hesitation=(gap, one))
-                    for one in self._hesitations
-                )
-                found = max([found, *tried], key=_chance)
         return _with_thresholds(found, best, margins, roles)
 
-    def with_lenient_silence(self, utterance: Utterance) -> Utterance | None:
-        """Silence costs what a gap does. None if this confidence model could not verify the gaps."""
-        if self._model is None:
-            return None
-        lenient = self._extractor.with_lenient_silence(utterance.frame_scores, levels_of(utterance))
-        return Utterance(utterance.signal, lenient)
+    @property
+    def verifies_gaps(self) -> bool:
+        return self._model is not None
 
     def _by_words(
         self,
@@ -124,7 +110,6 @@ class Verifier:
         margins: Sequence[Margin],
         roles: WordRoles,
         skip_words: bool = True,
-        hesitation: tuple[int, Phones] | None = None,
     ) -> Verification:
         words: list[tuple[int, ...]] = []
         garbage, skipped = [], []
@@ -134,9 +119,6 @@ class Verifier:
             elif steps[-1].word != roles.skip or skip_words:
                 skipped.append(steps[-1].word == roles.skip)
                 words.append(tuple(step.phone for step in steps))
-        if hesitation:
-            words.insert(*hesitation)
-            skipped.insert(hesitation[0], True)
         remaining = iter(margins)
         with_skipped = [NO_COMPETITOR if skip else next(remaining) for skip in skipped]
         sentence = Sentence(words, with_skipped, sorted(set(garbage)))
@@ -165,7 +147,6 @@ class Verifier:
                     edges[part],
                     edges[part + 1],
                     probability(odds),
-                    features.hesitation_share(part // 2),
                 )
                 for part, odds in sorted(parts)
             ]
@@ -235,21 +216,6 @@ def _with_thresholds(
 
 def _chance(verification: Verification) -> float:
     return verification.rest * math.prod(verification.words)
-
-
-def _failed_gap(verification: Verification) -> int | None:
-    """The worst gap, if it is doubtful and could be an "um"."""
-    worst, options = (
-        min(verification.stretches, key=lambda one: one.confidence, default=None),
-        DEFAULT_CONFIDENCE,
-    )
-    if (
-        worst is None
-        or worst.confidence >= options.doubtful_gap
-        or worst.hesitation < options.hesitation_share
-    ):
-        return None
-    return worst.before if worst.end - worst.start >= STRIDE * options.shortest_hesitation else None
 
 
 def _impossible(count: int) -> Verification:

@@ -9,6 +9,7 @@ import pytest
 
 from wordshape import Recognizer, Vocabulary, WordshapeError
 from wordshape.engine.confidence.features import GAP_FEATURES, WORD_FEATURES, FeatureExtractor, Sentence
+from wordshape.engine.confidence.harmless import harmless_shares
 from wordshape.engine.confidence.model import Classifier, ConfidenceModel
 from wordshape.engine.confidence.options import DEFAULT_CONFIDENCE
 from wordshape.engine.decoding.decoder import Decoder
@@ -46,12 +47,13 @@ def kb():
 
 
 def planted(kb, text):
-    """Each phone of each word lasts four frames. A word that ends in _ is 30 dB quieter."""
+    """A word's phones last four frames each, or twelve with ~. With _ it is 25 dB quieter; ... is a pause."""
     phones, gains = [0] * 5, [0.001] * 5
     for word in text.split():
-        own = [kb.phones.index(phone) for phone in kb.pronunciations.get(word.rstrip("_"))[0]]
-        phones += [*np.repeat(own, 4), 0, 0]
-        gains += [0.03 if word.endswith("_") else 1.0] * (4 * len(own)) + [0.001] * 2
+        names = ["SIL"] * 5 if word == "..." else kb.pronunciations.get(word.rstrip("_~"))[0]
+        own = np.repeat([kb.phones.index(name) for name in names], 12 if word.endswith("~") else 4)
+        phones += [*own, 0, 0]
+        gains += [*np.where(own, 0.056 if word.endswith("_") else 1.0, 0.001), 0.001, 0.001]
     said = np.array(phones)[:, None]
     costs = np.where(kb.tying.owners() // PARTS == said, 0, 10).astype(np.float32)
     posteriors = (np.arange(len(kb.phones)) == said).astype(np.float32)
@@ -125,17 +127,36 @@ def test_a_competitor_of_the_same_intent_counts_where_no_slot_carries_the_meanin
     ].cost == pytest.approx(1)
 
 
+ORDER = "public <it> = [big yellow] stone [with some milk];"
+
+
 def test_quiet_talk_that_is_heard_as_words_is_left_out_on_a_second_try(kb):
-    assert heard(kb, "public <it> = stop | big yellow stone;", "pig_ mellow_ stop").text == "stop"
+    assert heard(kb, ORDER, "pig_ mellow_ ... stone ... wit_ sum_ mill_").text == "stone"
 
 
-def test_the_second_try_makes_silence_cheapest_in_quiet_speech_away_from_loud(kb):
-    posteriors = np.eye(len(kb.phones), dtype=np.float32)[[kb.phones.index("S")] * 30]
-    scores = FrameScores(np.arange(31, dtype=np.int32), np.full((30, 640), 20, np.float32), posteriors)
-    levels = np.repeat(np.float32([0, -30, -16.5]), [2, 18, 10])
-    costs = FeatureExtractor(kb).with_lenient_silence(scores, levels).costs
-    assert costs[[0, 7, 8, 29], 0].tolist() == [4, 4, 1, 2.5]
-    assert (costs[:, 1:] == 20).all()
+def test_a_drawn_out_um_that_is_heard_as_a_word_is_left_out_on_a_second_try(kb):
+    assert heard(kb, "public <it> = [odd] stone;", "um~ ... stone").text == "stone"
+
+
+@pytest.mark.parametrize(
+    ("text", "harmless"),
+    [
+        ("um~ stone", True),
+        ("stone ... uh~ ... milk", True),
+        ("stone ... almond~ milk", False),
+        ("one~ stone", False),
+        ("don't~ stone", False),
+        ("stone ... milk_", False),  # one faint word may be the speaker's own
+        ("stone ... mellow_ pig_ mellow_", True),
+        ("mellow_ ... stone ... milk_", True),
+    ],
+)
+def test_only_hesitations_and_running_talk_are_harmless(kb, text, harmless):
+    utterance = planted(kb, text)
+    shares = harmless_shares(kb, utterance)
+    assert (shares is not None) == harmless
+    if harmless:
+        assert not shares[utterance.frame_scores.posteriors[:, kb.phones.index("T")] > 0].any()
 
 
 def test_a_preference_that_overrules_the_network_is_obeyed_and_a_requirement_refuses(kb):
