@@ -17,8 +17,10 @@ from ...kb.knowledge import KnowledgeBase
 from ..frame_scores import FrameScores, Utterance
 from ..frontend.signal import HOP
 from ._features import GAP_COLUMNS, WORD_COLUMNS, frame_levels, measure, realign
+from ._pronunciation import describe
 from .margins import Margin
 from .options import DEFAULT_CONFIDENCE
+from .pronunciation import Pronunciation
 
 Phones = tuple[int, ...]
 WORSE, BETTER, EITHER = -1, 1, 0
@@ -99,6 +101,7 @@ class Features(NamedTuple):
     words: Floats  # (words, WORD_FEATURES)
     gaps: Floats  # (words + 1, GAP_FEATURES)
     verified_gaps: list[int]  # those that hold speech which the grammar does not allow
+    pronunciation: Pronunciation | None = None
 
 
 def levels_of(utterance: Utterance) -> Floats:
@@ -107,8 +110,9 @@ def levels_of(utterance: Utterance) -> Floats:
 
 
 class FeatureExtractor:
-    def __init__(self, kb: KnowledgeBase) -> None:
-        self._tying = kb.tying
+    def __init__(self, kb: KnowledgeBase, *, pronunciations: bool = False) -> None:
+        """`pronunciations` are needed only by a model with an encoder."""
+        self._tying, self._pronunciations = kb.tying, pronunciations
         self._silence = np.array(sorted(set(kb.tying.states(0, 0, 0))), np.int32)
         self._hesitation = np.isin(kb.phones, DEFAULT_CONFIDENCE.hesitation_phones).astype(np.float32)
         self._log_durations = kb.model("network").floats("log_durations", (len(kb.phones), 2)).clip(-5, 10)
@@ -170,7 +174,10 @@ class FeatureExtractor:
         ]
         for gap in sentence.garbage:
             words[max(gap - 1, 0) : gap + 1, [_SPEECH_NEARBY, -1]] = 0, 1
-        return Features(words, gaps, verified)
+        if not self._pronunciations:
+            return Features(words, gaps, verified)
+        sounds = describe(*_contiguous(scores), levels, *alignment)
+        return Features(words, gaps, verified, Pronunciation(sounds, path.phones[:, 0], path.word_ends))
 
     def _word_units(self, phones: Phones) -> Ints:
         padded = (0, *phones, 0)

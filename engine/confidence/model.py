@@ -13,7 +13,8 @@ import numpy as np
 from ...kb.arrays import Floats
 from ...kb.storage.section import Section, ensure
 from ._classifier import log_odds
-from .features import GAP_FEATURES, WORD_FEATURES
+from .features import GAP_FEATURES, WORD_FEATURES, Features
+from .pronunciation import PronunciationEncoder
 
 KIND = "words"  # marks the section; one without a kind holds an `UtteranceModel`
 LARGEST_WEIGHT = 1e4
@@ -51,7 +52,11 @@ class Classifier:
     output: Floats  # (width,)
     output_bias: Floats  # (1,)
 
-    def log_odds(self, features: Floats) -> Floats:
+    def log_odds(self, features: Floats, codes: Floats | None = None) -> Floats:
+        """`codes` are further features: a row for each, or one for all."""
+        if codes is not None:
+            own, features = features, np.empty((len(features), len(self.hidden)), np.float32)
+            features[:, : own.shape[1]], features[:, own.shape[1] :] = own, codes
         return log_odds(np.ascontiguousarray(features, np.float32), self._packed)
 
     @cached_property
@@ -76,16 +81,36 @@ class ConfidenceModel:
     confusion_ratios: Floats  # [p, q]: how much more often than usual phone q is heard when p is said
     words: Classifier
     gaps: Classifier
+    encoder: PronunciationEncoder | None = None
+
+    def log_odds(self, features: Features) -> tuple[list[float], list[float]]:
+        """Of each word, and of each verified gap."""
+        words, gaps = (
+            features.words,
+            features.gaps[features.verified_gaps] if features.verified_gaps else None,
+        )
+        word_codes = sentence_code = None
+        if self.encoder and features.pronunciation:
+            word_codes, sentence_code = self.encoder(features.pronunciation)
+        return (
+            self.words.log_odds(words, word_codes).tolist(),
+            [] if gaps is None else self.gaps.log_odds(gaps, sentence_code).tolist(),
+        )
 
     def to_section(self) -> Section:
         arrays = self.words.arrays("words") | self.gaps.arrays("gaps")
+        arrays |= self.encoder.arrays() if self.encoder else {}
         return Section({"kind": KIND}, {"confusion_ratios": self.confusion_ratios, **arrays})
 
     @classmethod
     def from_section(cls, section: Section, phone_count: int) -> "ConfidenceModel":
         ensure(section.meta.get("kind") == KIND, "its confidence model is of an unknown kind")
+        encodes = "encoder.output" in section.arrays
+        encoder = PronunciationEncoder.from_section(section, phone_count) if encodes else None
+        codes = encoder.codes if encoder else 0
         return cls(
             section.floats("confusion_ratios", (phone_count, phone_count)).clip(0, LARGEST_WEIGHT),
-            Classifier.from_section(section, "words", len(WORD_FEATURES)),
-            Classifier.from_section(section, "gaps", len(GAP_FEATURES)),
+            Classifier.from_section(section, "words", len(WORD_FEATURES) + 2 * codes),
+            Classifier.from_section(section, "gaps", len(GAP_FEATURES) + codes),
+            encoder,
         )

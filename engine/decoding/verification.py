@@ -72,7 +72,7 @@ class Verifier:
             section = kb.model("confidence")
             if "kind" in section.meta:
                 self._model = ConfidenceModel.from_section(section, len(kb.phones))
-                self._extractor = FeatureExtractor(kb)
+                self._extractor = FeatureExtractor(kb, pronunciations=bool(self._model.encoder))
             else:
                 self._utterance_model = UtteranceModel.from_section(section)
 
@@ -129,15 +129,12 @@ class Verifier:
         features = self._extractor.features(
             scores, levels_of(utterance), sentence, path, model.confusion_ratios
         )
-        log_odds = model.words.log_odds(features.words).tolist()
+        log_odds, gap_odds = model.log_odds(features)
         kept = [odds for odds, skip in zip(log_odds, skipped, strict=True) if not skip]
 
         # Gap g is part 2g of the sentence, and word w part 2w + 1.
         parts = [(2 * at + 1, log_odds[at]) for at, skip in enumerate(skipped) if skip]
-        if gaps := features.verified_gaps:
-            parts += zip(
-                [2 * gap for gap in gaps], model.gaps.log_odds(features.gaps[gaps]).tolist(), strict=True
-            )
+        parts += zip([2 * gap for gap in features.verified_gaps], gap_odds, strict=True)
         stretches = []
         if parts:
             edges = scores.starts[[0, *path.word_edges(), -1]].tolist()

@@ -6,7 +6,7 @@ import pytest
 from wordshape.engine.confidence.features import GAP_FEATURES, WORD_FEATURES, Features
 from wordshape.engine.confidence.model import ConfidenceModel, logistic, sentence_confidence, threshold_shift
 from wordshape.kb.storage.section import FormatError, Section
-from wordshape.training.confidence.fitting import fit_classifiers
+from wordshape.training.confidence.fitting import fit_model, trial_weights
 from wordshape.training.confidence.options import CalibrationOptions
 from wordshape.training.confidence.trials import Kind, Trial
 
@@ -41,7 +41,7 @@ def trials(count):
 
 @pytest.fixture(scope="module")
 def fitted():
-    model = ConfidenceModel(np.eye(3, dtype=np.float32), *fit_classifiers(trials(8000), OPTIONS))
+    model = fit_model(trials(8000), np.eye(3, dtype=np.float32), OPTIONS)
     return ConfidenceModel.from_section(model.to_section(), 3)
 
 
@@ -67,7 +67,17 @@ def test_a_word_at_its_own_threshold_is_at_the_default_one():
 
 
 def test_too_few_trials_give_no_calibration():
-    assert fit_classifiers(trials(20), OPTIONS) is None
+    assert fit_model(trials(20), np.eye(3, dtype=np.float32), OPTIONS) is None
+
+
+def test_a_word_that_is_missing_at_either_end_weighs_most():
+    def lacking(gap):
+        gaps = np.zeros((3, len(GAP_FEATURES)), np.float32)
+        gaps[gap, list(GAP_FEATURES).index("audible speech")] = 2
+        return Trial(measured([0, 0], 0)._replace(gaps=gaps), Kind.INCOMPLETE, False, [None, None])
+
+    first, inner, last = trial_weights([lacking(gap) for gap in range(3)], OPTIONS)
+    assert first == last == pytest.approx(OPTIONS.outer_word_weight * inner)
 
 
 @pytest.mark.parametrize("name", ["confusion_ratios", "words.hidden", "gaps.limits", "words.output"])

@@ -7,8 +7,7 @@ import pytest
 import soundfile
 
 from wordshape import KnowledgeBase, Recognizer, read_corpus
-from wordshape.training.confidence.options import DEFAULT_CALIBRATION
-from wordshape.training.english.corpora import SOURCES, SYNTHETIC, missing_parts
+from wordshape.training.english.corpora import MADE, SOURCES, missing_parts
 from wordshape.training.network.optimiser import Schedule
 
 pytest.importorskip("torch")
@@ -20,7 +19,7 @@ def small_corpora(corpora, folder):
     recordings = read_corpus(corpora / "an4/train.tsv")
     for number, source in enumerate(SOURCES):
         rows = [f"{one.path.resolve()}\t{one.text}\t{one.path.stem}" for one in recordings[number::24]]
-        manifest = folder / ("work" if source is SYNTHETIC else "") / source.name / "train.tsv"
+        manifest = folder / ("work" if source in MADE else "") / source.name / "train.tsv"
         manifest.parent.mkdir(parents=True)
         manifest.write_text("\n".join(["path\ttext\tspeaker", *rows[: None if source.holds_out else 3]]))
     (folder / "commonvoice/untranscribed.tsv").write_text(f"path\n{recordings[20].path.resolve()}\n")
@@ -31,20 +30,19 @@ def small_corpora(corpora, folder):
 
 
 def test_both_knowledge_bases_are_built(corpora, clips, tmp_path):
-    from wordshape.training.english.build import Build, Recipe
+    from wordshape.training.english.build import CALIBRATION, Build, Recipe
 
     assert "rooms" in missing_parts(tmp_path)
     small_corpora(corpora, tmp_path)
     assert not missing_parts(tmp_path)
-    calibration = replace(
-        DEFAULT_CALIBRATION, fewest_seconds=100, most_seconds=100, fewest_of_each=3, steps=100
-    )
+    calibration = replace(CALIBRATION, fewest_seconds=40, most_seconds=40, fewest_of_each=3, steps=100)
     gentle = Schedule(2, 1, 0.01, 0.01)
-    recipe = Recipe(2, Schedule(2, 1, 1.0), 0.5, gentle, gentle, 0.5, 3000, calibration)
+    recipe = Recipe(2, Schedule(2, 1, 1.0), 0.5, gentle, gentle, 0.5, 3000, 100, calibration)
     start = KnowledgeBase.load()
     small, large = Build(tmp_path, tmp_path / "work", start, recipe, print).knowledge_bases()
     assert set(large.models) - set(small.models) == {"encoder"}
     assert not np.array_equal(*(kb.model("network").arrays["widen"] for kb in (start, small)))
     for kb in (small, large):
+        assert "encoder.output" in kb.model("confidence").arrays
         heard = Recognizer(clips / "demo.lex", kb, reject=False).recognize(clips / "lights.flac")
         assert heard.text == "turn on the kitchen lights"

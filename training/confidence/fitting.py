@@ -1,8 +1,8 @@
 """Fits the classifiers of words and gaps to trials whose outcome is known.
 
 The likelihood is that of their product, as a wrong sentence does not say which part should have stopped
-it. Weights keep the sign of their feature's meaning, so a worse fit never raises the confidence, however
-unlike the trials a recording is.
+it. Weights keep the sign of their feature's meaning, so more of a cost never raises the confidence, however
+unlike the trials a recording is. A pronunciation encoder, if there is one, learns with them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.confidence.features import GAP_FEATURES, WORD_FEATURES
-from ...engine.confidence.model import Classifier, logistic
+from ...engine.confidence.features import EITHER, GAP_FEATURES, WORD_FEATURES
+from ...engine.confidence.model import LARGEST_WEIGHT, Classifier, ConfidenceModel, logistic
 from ...kb.arrays import Floats, Ints
+from .adam import Adam
+from .encoder_learner import EncoderLearner, PhoneBatch
 from .options import CalibrationOptions
 from .trials import Kind, Trial
 
@@ -28,86 +30,110 @@ class _Batch(NamedTuple):
     words_right: Floats  # NaN where it is not known
     right: Floats
     weights: Floats
+    phones: PhoneBatch | None
 
 
 class _Learner:
-    """A `Classifier` on standardised features, with Adam's moments."""
+    """A `Classifier` on standardised features and, after them, so many of the encoder's `codes`."""
 
     def __init__(
-        self, features: Floats, signs: Mapping[str, int], width: int, rng: np.random.Generator
+        self, features: Floats, signs: Mapping[str, int], codes: int, width: int, rng: np.random.Generator
     ) -> None:
         features = features if len(features) else np.zeros((1, len(signs)), np.float32)
         self._limits = np.quantile(features, [0.001, 0.999], axis=0).astype(np.float32)
         self._mean, self._spread = features.mean(axis=0), features.std(axis=0) + np.float32(1e-2)
-        self._signs = np.array(list(signs.values()), np.float32)[:, None]
-        hidden = rng.normal(0, 0.1, (len(signs), width)) + 0.05 * self._signs
-        start = (hidden, rng.normal(0, 1, width), np.full(width, 4 / width), np.ones(1))
-        self._weights = [np.asarray(one, np.float32) for one in start]
-        self._moments = [np.zeros((2, *one.shape), np.float32) for one in self._weights]
+        self._signs = np.array([*signs.values(), *[EITHER] * codes], np.float32)[:, None]
+        hidden = rng.normal(0, 0.1, (len(self._signs), width)) + 0.05 * self._signs
+        self._adam = Adam((hidden, rng.normal(0, 1, width), np.full(width, 4 / width), np.ones(1)))
 
     def standardised(self, features: Floats) -> Floats:
         return np.asarray((features.clip(*self._limits) - self._mean) / self._spread, np.float32)
 
     def forward(self, inputs: Floats) -> tuple[Floats, Floats]:
         """The hidden layer and the probabilities."""
-        hidden, hidden_bias, output, output_bias = self._weights
+        hidden, hidden_bias, output, output_bias = self._adam.weights
         activations = np.tanh(inputs @ hidden + hidden_bias)
         return activations, logistic(activations @ output + output_bias)
 
-    def step(self, inputs: Floats, activations: Floats, gradient: Floats, rate: float, decay: float) -> None:
-        """`gradient` is the loss's with respect to each log odds."""
-        hidden, _, output, _ = self._weights
+    def step(
+        self, inputs: Floats, activations: Floats, gradient: Floats, rate: float, decay: float
+    ) -> Floats:
+        """`gradient` is the loss's with respect to each log odds. Returns that with respect to the codes."""
+        hidden, _, output, _ = self._adam.weights
         inner = gradient[:, None] * output * (1 - activations**2)
+        by_codes = inner @ hidden[len(self._mean) :].T
         gradients = (
             inputs.T @ inner + decay * hidden,
             inner.sum(axis=0),
             gradient @ activations + decay * output,
             gradient.sum(keepdims=True),
         )
-        for weights, moments, change in zip(self._weights, self._moments, gradients, strict=True):
-            moments[0] += 0.1 * (change - moments[0])
-            moments[1] += 0.01 * (change**2 - moments[1])
-            weights -= rate * moments[0] / (np.sqrt(moments[1]) + 1e-6)
+        self._adam.step(gradients, rate)
         hidden[hidden * self._signs < 0] = 0
         np.maximum(output, 0, out=output)
+        return by_codes
 
     def classifier(self) -> Classifier:
-        hidden, hidden_bias, output, output_bias = self._weights
-        scaled = hidden / self._spread[:, None]
-        return Classifier(self._limits, scaled, hidden_bias - self._mean @ scaled, output, output_bias)
+        hidden, hidden_bias, output, output_bias = self._adam.weights
+        count = len(self._mean)
+        scaled = np.vstack([hidden[:count] / self._spread[:, None], hidden[count:]])
+        unlimited = np.tile([[-LARGEST_WEIGHT], [LARGEST_WEIGHT]], len(hidden) - count)
+        limits = np.hstack([self._limits, unlimited], dtype=np.float32)
+        return Classifier(limits, scaled, hidden_bias - self._mean @ scaled[:count], output, output_bias)
 
 
-def fit_classifiers(
-    trials: Sequence[Trial], options: CalibrationOptions
-) -> tuple[Classifier, Classifier] | None:
-    """Those of words and of gaps. None if there are too few right or wrong answers to learn from."""
+def fit_model(trials: Sequence[Trial], ratios: Floats, options: CalibrationOptions) -> ConfidenceModel | None:
+    """None if there are too few right or wrong answers to learn from."""
     right = sum(trial.right for trial in trials)
     if min(right, len(trials) - right) < options.fewest_of_each:
         return None
-    rng = np.random.default_rng(0)
-    order, weights = rng.permutation(len(trials)), _weights(trials, options)
+    rng, codes = np.random.default_rng(0), options.encoder.codes if options.encoder else 0
+    order, weights = rng.permutation(len(trials)), trial_weights(trials, options)
     parts = np.array_split(order, -(-len(trials) // options.batch))
     batches = [_batch([trials[at] for at in part], weights[part]) for part in parts]
-    words = _Learner(np.vstack([one.words for one in batches]), WORD_FEATURES, options.word_width, rng)
-    gaps = _Learner(np.vstack([one.gaps for one in batches]), GAP_FEATURES, options.gap_width, rng)
+    words = _Learner(
+        np.vstack([one.words for one in batches]), WORD_FEATURES, 2 * codes, options.word_width, rng
+    )
+    gaps = _Learner(np.vstack([one.gaps for one in batches]), GAP_FEATURES, codes, options.gap_width, rng)
+    encoder = EncoderLearner(len(ratios), options.encoder, rng) if options.encoder else None
     batches = [
         one._replace(words=words.standardised(one.words), gaps=gaps.standardised(one.gaps)) for one in batches
     ]
     decay = options.shrinkage / len(batches)
     for step in range(options.steps):
         batch = batches[step % len(batches)]
-        (word_layer, word_chances), (gap_layer, gap_chances) = (
-            words.forward(batch.words),
-            gaps.forward(batch.gaps),
-        )
-        word_gradient, gap_gradient = _gradients(batch, word_chances, gap_chances, options)
         rate = options.learning_rate * min(step / 50, 1 - step / options.steps)
-        words.step(batch.words, word_layer, word_gradient, rate, decay)
-        gaps.step(batch.gaps, gap_layer, gap_gradient, rate, decay)
-    return words.classifier(), gaps.classifier()
+        if encoder is None or batch.phones is None:
+            _learn(words, gaps, batch, rate, decay, options)
+            continue
+        encoded = encoder.forward(batch.phones, rng)
+        coded = batch._replace(
+            words=np.hstack([batch.words, encoded.words]),
+            gaps=np.hstack([batch.gaps, encoded.sentences[batch.gap_trials]]),
+        )
+        by_words, by_gaps = _learn(words, gaps, coded, rate, decay, options)
+        by_sentences = np.zeros_like(encoded.sentences)
+        np.add.at(by_sentences, batch.gap_trials, by_gaps)
+        encoder.step(encoder.gradients(batch.phones, encoded, by_words, by_sentences), rate)
+    return ConfidenceModel(
+        ratios, words.classifier(), gaps.classifier(), encoder.encoder if encoder else None
+    )
 
 
-def _weights(trials: Sequence[Trial], options: CalibrationOptions) -> Floats:
+def _learn(
+    words: _Learner, gaps: _Learner, batch: _Batch, rate: float, decay: float, options: CalibrationOptions
+) -> tuple[Floats, Floats]:
+    """One step of both classifiers. Returns the gradients by their codes."""
+    word_layer, word_chances = words.forward(batch.words)
+    gap_layer, gap_chances = gaps.forward(batch.gaps)
+    word_gradient, gap_gradient = _gradients(batch, word_chances, gap_chances, options)
+    return (
+        words.step(batch.words, word_layer, word_gradient, rate, decay),
+        gaps.step(batch.gaps, gap_layer, gap_gradient, rate, decay),
+    )
+
+
+def trial_weights(trials: Sequence[Trial], options: CalibrationOptions) -> Floats:
     kinds = {
         Kind.NEAR_MISS: options.near_miss_weight,
         Kind.INCOMPLETE: options.incomplete_weight,
@@ -124,20 +150,22 @@ def _weights(trials: Sequence[Trial], options: CalibrationOptions) -> Floats:
         elif words[0, _BESIDE_GARBAGE]:
             weights.append(options.garbage_weight)
         elif trial.kind in kinds:
-            outer = trial.kind == Kind.INCOMPLETE and trial.features.gaps[:, _AUDIBLE].argmax() in (
-                0,
-                len(words),
-            )
-            place = options.outer_word_weight if outer else 1
+            place = options.outer_word_weight if _lacks_outer_word(trial) else 1
             weights.append(kinds[trial.kind] * place / tilt * max(tilt, 1) ** 0.5)
         else:
             weights.append(options.command_weight if trial.kind == Kind.FOREIGN and len(words) == 1 else 1.0)
     return np.array(weights, np.float32)
 
 
+def _lacks_outer_word(trial: Trial) -> bool:
+    speech = trial.features.gaps[:, _AUDIBLE]
+    return trial.kind == Kind.INCOMPLETE and speech.argmax() in (0, len(speech) - 1)
+
+
 def _batch(trials: Sequence[Trial], weights: Floats) -> _Batch:
     words = [trial.features.words for trial in trials]
     gaps = [trial.features.gaps[trial.features.verified_gaps] for trial in trials]
+    said = [trial.features.pronunciation for trial in trials if trial.features.pronunciation]
     numbers = np.arange(len(trials), dtype=np.int32)
     return _Batch(
         np.vstack(words),
@@ -147,6 +175,7 @@ def _batch(trials: Sequence[Trial], weights: Floats) -> _Batch:
         np.array([one for trial in trials for one in trial.words_right], np.float32),
         np.array([trial.right for trial in trials], np.float32),
         weights,
+        PhoneBatch.of(said) if said else None,
     )
 
 

@@ -4,11 +4,23 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class EncoderOptions:
+    """The pronunciation encoder needs hours of speech by many speakers."""
+
+    width: int = 48
+    tables: int = 2
+    codes: int = 12
+    dropout: float = 0.3  # the share of trials that must do without their codes
+    decay: float = 0.15  # a step's share of each weight, over its rate
+
+
+@dataclass(frozen=True)
 class CalibrationOptions:
     # The examples. Shares are of them all.
     most_seconds: float = 4500.0  # of sound to be scored, which is most of the work
     fewest_seconds: float = 300.0
     reuse: float = 8.0  # times that a second of a small corpus is heard, differently each time
+    learned_ratio: float = 3.0  # seconds of the network's training speech, if given, for each held out
     longest_seconds: float = 7.0  # of a recording that is taken whole
     whole_share: float = 0.45  # the others are runs of words
     joined_share: float = 0.1  # several by one speaker, with pauses
@@ -44,6 +56,7 @@ class CalibrationOptions:
     fewest_of_each: int = 15  # right and wrong trials
     word_width: int = 16  # hidden units
     gap_width: int = 6
+    encoder: EncoderOptions | None = None
     steps: int = 2000
     batch: int = 192  # trials
     learning_rate: float = 0.02

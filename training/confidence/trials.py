@@ -68,10 +68,9 @@ class Trials:
     ) -> None:
         self._kb, self._rng, self._options = kb, rng, options
         self._network = NetworkEvaluator(kb)
-        self._search = SearchPass(
-            self._network, LatticeOptions(poor_fit_cost=math.inf)
-        )  # its graphs are small
-        self._extractor = FeatureExtractor(kb)
+        one_beam = LatticeOptions(poor_fit_cost=math.inf)  # the graphs are small
+        self._search = SearchPass(self._network, one_beam)
+        self._extractor = FeatureExtractor(kb, pronunciations=bool(options.encoder))
         self._near = NearMisses(kb, phrases, rng)
         self._short = [phrase for phrase in phrases if len(phrase) <= 3]
 

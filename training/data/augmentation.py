@@ -21,6 +21,8 @@ from .noises import LENGTH, crowds, hisses, noise_bank, peak_level, reverberate,
 from .store import Sound
 
 WARPS = np.exp(np.linspace(-0.2, 0.3, 51))  # of the voice's frequencies; the middle one of the first 41 is 1
+LOG_TEMPOS = (-0.25, 0.2)
+WORD_LOG_TEMPOS = (-0.4, 0.2)  # words said alone are slower than the same words in a sentence
 
 
 @dataclass(frozen=True)
@@ -146,8 +148,7 @@ class Augmenter:
         return number, WARPS[number]
 
     def _bands(self, rng: np.random.Generator, clip: Clip) -> tuple[Floats, Ints]:
-        # Words said alone are slower than the same words in a sentence.
-        tempo = np.exp(rng.uniform(-0.4, 0.2) if len(clip.words) <= 2 else rng.uniform(-0.25, 0.2))
+        tempo = np.exp(rng.uniform(*(WORD_LOG_TEMPOS if len(clip.words) <= 2 else LOG_TEMPOS)))
         hops = HOP * tempo * smooth_curve(rng, 3 * len(clip.states), 2 + len(clip.states) // 5, 1.2)
         centres = (np.cumsum(hops) - hops[0] * rng.random()).astype(np.intp)
         centres = centres[centres < len(clip.samples)]

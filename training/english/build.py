@@ -16,7 +16,7 @@ from ...kb.arrays import Floats
 from ...kb.knowledge import KnowledgeBase
 from ...rules.errors import WordshapeError
 from ..confidence.calibrate import calibrate
-from ..confidence.options import CalibrationOptions
+from ..confidence.options import CalibrationOptions, EncoderOptions
 from ..data.alignment import Alignment, log_durations
 from ..data.augmentation import Augmenter
 from ..data.clips import ClipSource, Mixture, state_shares
@@ -26,15 +26,25 @@ from ..network.gradients import random_perceptron
 from ..network.long_run import LongRun
 from ..network.optimiser import Schedule
 from ..network.sequence_loss import SequenceLoss, StateBigram
-from .corpora import SOURCES, SYNTHETIC, Source, aligned_corpus, is_held_out, with_guesses
+from .corpora import MADE, SOURCES, SYNTHETIC, Source, aligned_corpus, is_held_out, with_guesses
 from .head import cache_batches, cached_batches, head_shape, pretrained_features
-from .material import Corpora, english_augmenter, mixed_clips, sequence_clips, sounds_in, training_part
+from .material import (
+    Corpora,
+    english_augmenter,
+    in_shares,
+    mixed_clips,
+    sequence_clips,
+    sounds_in,
+    training_part,
+)
 from .student import starting_network, student_batches
-from .synthesis import synthesize, varied_words
+from .synthesis import synthesize_formant_speech, synthesize_words, varied_words
 from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons, write_soft_labels
 
 # Far more speech is held out than in a user's corpus, and it bears larger classifiers.
-CALIBRATION = CalibrationOptions(most_seconds=9000, word_width=24, gap_width=12, steps=4000, shrinkage=3)
+CALIBRATION = CalibrationOptions(
+    most_seconds=9000, word_width=32, gap_width=16, steps=3000, learning_rate=0.01, encoder=EncoderOptions()
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,7 @@ class Recipe:
     sequence: Schedule = Schedule(3600, 6, 0.36, 0.36)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
     prior_draws: int = 20_000  # clips, in which the states are counted
+    calibrating_recordings: int = 12_000  # of the training speakers, beside those held out
     calibration: CalibrationOptions = CALIBRATION
     silence_bias: float = 3.0  # nats; after sequence training, the usual one loses faint words in babble
 
@@ -75,8 +86,9 @@ class Build:
         aligned: dict[Source, list[Alignment]] = {}
         for source in SOURCES:
             self.report(f"Aligning {source.name}")
-            manifest = (self.work if source is SYNTHETIC else self.folder) / source.name / "train.tsv"
-            if source is SYNTHETIC and not manifest.exists():
+            manifest = (self.work if source in MADE else self.folder) / source.name / "train.tsv"
+            if source in MADE and not manifest.exists():
+                synthesize = synthesize_words if source is SYNTHETIC else synthesize_formant_speech
                 synthesize(
                     varied_words([one for some in aligned.values() for one in some], self.start), manifest
                 )
@@ -149,6 +161,7 @@ class Build:
             phrases,
             sounds_in(self.folder / "noise-train"),
             self.recipe.calibration,
+            learned=in_shares(training_part(self.corpora), self.recipe.calibrating_recordings),
         )
         if confidence is None:
             raise WordshapeError("too few recordings are held out to calibrate the confidence")

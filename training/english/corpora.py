@@ -37,9 +37,11 @@ class Source:
     easy: bool = False  # the first network labels it well enough, several times sooner than the encoder
 
 
-SYNTHETIC = Source("synthetic", 0.07, 0.06, holds_out=False)  # made in the work folder
+SYNTHETIC = Source("synthetic", 0.07, 0.06, holds_out=False)
+FORMANT = Source("formant", 0.02, 0.025, holds_out=False, easy=True)
+MADE = (SYNTHETIC, FORMANT)  # in the work folder
 SOURCES = (
-    Source("speechocean", 0.2, 0.12),
+    Source("speechocean", 0.2, 0.15),
     Source("commonvoice", 0.31, 0.27),
     Source("librispeech-more", 0.25, 0.31, easy=True),
     Source("librispeech", 0.06, 0.1, holds_out=False, easy=True),
@@ -48,12 +50,12 @@ SOURCES = (
     Source("prompts", 0.01, 0.005, holds_out=False),
     # At 5% the network learns these few words by heart, and takes other short words for them.
     Source("commands", 0.008, 0.008, easy=True),
-    SYNTHETIC,
+    *MADE,
 )
 
 
 def missing_parts(folder: Path) -> list[str]:
-    manifests = [f"{source.name}/train.tsv" for source in SOURCES if source is not SYNTHETIC]
+    manifests = [f"{source.name}/train.tsv" for source in SOURCES if source not in MADE]
     others = ["commonvoice/untranscribed.tsv", "noise/boiler.flac", "noise-train", "music-train", "rooms"]
     return [part for part in manifests + others if not (folder / part).exists()]
 

@@ -41,6 +41,16 @@ def training_part(corpora: Corpora) -> Corpora:
     }
 
 
+def in_shares(corpora: Corpora, count: int) -> list[Alignment]:
+    """About so many recordings, each corpus with its share of the clips."""
+    rng = np.random.default_rng(0)
+    return [
+        alignments[number]
+        for source, alignments in corpora.items()
+        for number in rng.permutation(len(alignments))[: round(source.share * count)].tolist()
+    ]
+
+
 def mixed_clips(
     corpora: Corpora, tying: Tying, *, made_up: bool, labels: Mapping[Source, Sequence[Ints]] | None = None
 ) -> Mixture:

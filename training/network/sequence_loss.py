@@ -13,6 +13,7 @@ from ...engine.evaluators.acoustic_model import softmax
 from ...engine.frontend.stacking import STRIDE
 from ...kb.arrays import Floats, Ints
 from ...kb.tying import PARTS
+from ..data.augmentation import LOG_TEMPOS
 from ..data.clips import ClipSource
 from ._occupancy import occupancy
 
@@ -31,7 +32,6 @@ class SequenceLossOptions:
     least_transition: float = 1e-7
 
     # The bigram.
-    log_tempos: tuple[float, float] = (-0.25, 0.2)  # as in augmentation
     backoff_count: float = 10.0  # imagined transitions from each state, spread as those of its phone's part
     first_count: float = 100.0  # imagined first frames, spread as all frames are
 
@@ -48,7 +48,7 @@ class StateBigram(NamedTuple):
     def of(cls, clips: ClipSource, owners: Ints, rng: np.random.Generator, draws: int) -> "StateBigram":
         options, counts, first = SEQUENCE_LOSS, np.zeros((len(owners),) * 2), np.zeros(len(owners))
         for _ in range(draws):
-            labels, step = clips.draw(rng).states, STRIDE * np.exp(rng.uniform(*options.log_tempos))
+            labels, step = clips.draw(rng).states, STRIDE * np.exp(rng.uniform(*LOG_TEMPOS))
             states = labels[np.arange(rng.random(), len(labels), step).astype(np.intp)]
             np.add.at(counts, (states[:-1], states[1:]), 1)
             first[states[0]] += 1
