@@ -73,7 +73,8 @@ def run(call: PlainCall) -> None:
         from ..recognition.recognizer import Recognizer
         from .batches import run_batch
 
-    output = Path(call.output) if call.output else None
-    destination = Destination(output, call.format or format_of(output))
-    protect(output, [call.vocab, *call.audio])
-    run_batch(Recognizer(call.vocab, reject=call.reject).file_work(), call.audio, destination)
+        output = Path(call.output) if call.output else None
+        destination = Destination(output, call.format or format_of(output))
+        protect(output, [call.vocab, *call.audio])
+        recognizer = Recognizer(call.vocab, reject=call.reject)
+    run_batch(recognizer.file_work(), call.audio, destination)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -52,7 +52,9 @@ class Loader:
             text = read_text(path, LARGEST_SOURCE) if text is None else text
             module = self._parse(str(path), text, kind_of(path, text), path.parent)
         if module.kind == "list":
-            module.statements = [rule.model_copy(update={"name": list_name}) for rule in module.statements]
+            module.statements = [
+                replace(one, name=list_name) for one in module.statements if isinstance(one, PhraseRule)
+            ]
         self._by_path[os.path.realpath(path)] = module
         return self._with_imports(module)
 

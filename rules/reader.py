@@ -1,6 +1,7 @@
 """A lexicon, JSGF grammar or word list, with its imports, to one `Lexicon`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -116,7 +117,7 @@ def _draft(loader: Loader, main: Module) -> Draft:
     languages = [code for module in (*own, *modules) if (code := _language(module))]
     thresholds = _statements(own[::-1], Threshold)
     rules = (
-        rule if module in own else rule.model_copy(update={"public": False})
+        rule if module in own else replace(rule, public=False)
         for module in modules
         for rule in module.rules.values()
     )
@@ -184,7 +185,7 @@ def _filled_lists(loader: Loader) -> dict[str, PhraseRule]:
         filled[name] = rule
         for module in modules:
             if name in module.rules:
-                module.rules[name] = module.rules[name].model_copy(update={"pattern": rule.pattern})
+                module.rules[name] = replace(module.rules[name], pattern=rule.pattern)
     return filled
 
 
@@ -216,7 +217,7 @@ def _merged_blocks(modules: list[Module], amending: list[Module]) -> tuple[WordB
                     message = f"'{block.word}' already has a block with {what} on line {first.position.line}"
                     module.source.fault(block.position, message, "join the two blocks")
             if module in amending:
-                block = block.model_copy(update={"amends": True})
+                block = replace(block, amends=True)
             blocks[key] = _merged(blocks[key], block) if key in blocks else block
     return tuple(blocks.values())
 

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, get_args
-
-from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema
-from pydantic_core import CoreSchema, core_schema
+from dataclasses import dataclass, field
+from typing import Literal, dataclass_transform
 
 from .errors import Position
 
@@ -17,26 +15,22 @@ RuleKey = tuple[str, str]  # a file, and a rule's name as that file writes it
 GARBAGE_KEY: RuleKey = ("", "GARBAGE")  # what a reference to the built-in rule is linked to
 
 
-def _instance_schema(kind: Any, _: object) -> CoreSchema:
-    return core_schema.is_instance_schema(get_args(kind) or kind)
+@dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
+class _Frozen:
+    """Its subclasses are frozen dataclasses. The readers check the values that users wrote."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(cls, frozen=True, kw_only=True)
 
 
-# A nested record was validated when it was made. Checking only its class avoids building recursive
-# schemas at every start-up.
-_BY_CLASS = GetPydanticSchema(_instance_schema)
-
-
-class Record(BaseModel):
-    # A word list needs few of the records, so each builds its validator when first used.
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, defer_build=True, allow_inf_nan=False)
-
-    position: Annotated[Position, _BY_CLASS]
+class Record(_Frozen):
+    position: Position
 
 
 class Name(Record):
     """A feature, class, phone or label, as written: the compiler looks it up."""
 
-    name: str = Field(min_length=1)
+    name: str
 
 
 # Expressions and conditions.
@@ -72,14 +66,14 @@ class Logic(Record):
     """`not` is folded into the comparisons; `x in A..B` and `A < x < B` are an `and` of two."""
 
     operator: Literal["and", "or"]
-    operands: tuple[Condition, ...] = Field(min_length=2)
+    operands: tuple[Condition, ...]
 
 
 # Phrases. A `structure` pattern has the same operators, over names.
 
 
 class Word(Record):
-    text: str = Field(min_length=1)
+    text: str
     parts: str = ""  # of a number that is written as one word, with spaces: "ein und zwanzig"
 
 
@@ -98,7 +92,7 @@ class Reference(Record):
 class NumberRange(Record):
     low: int
     high: int
-    step: int = Field(default=1, ge=1)
+    step: int = 1
     scale: float = 1.0  # the value is the number times this
     ordinal: bool = False
 
@@ -108,13 +102,13 @@ class DecimalRange(Record):
 
     low: int
     high: int
-    places: int = Field(ge=1)
+    places: int
 
 
 class DigitString(Record):
     """From `least` to `most` digits. Its value is a text, which keeps leading zeros."""
 
-    least: int = Field(ge=1)
+    least: int
     most: int
 
 
@@ -161,9 +155,9 @@ class Computed(Record):
 
 Numbers = NumberRange | DecimalRange | DigitString
 Wrapper = Repeat | Tagged | Valued | Computed
-Expression = Annotated[Number | Name | Call | Arithmetic, _BY_CLASS]
+Expression = Number | Name | Call | Arithmetic
 Condition = Comparison | Logic
-Pattern = Annotated[Word | Garbage | Name | Reference | Numbers | Sequence | Choice | Wrapper, _BY_CLASS]
+Pattern = Word | Garbage | Name | Reference | Numbers | Sequence | Choice | Wrapper
 
 
 # Acoustic rules.
@@ -182,13 +176,13 @@ class EnvelopePart(Record):
 
 
 class Envelope(Record):
-    parts: tuple[EnvelopePart, ...] = Field(min_length=1)
+    parts: tuple[EnvelopePart, ...]
 
 
 class AcousticRule(Record):
     test: Condition | Structure | Envelope
     required: bool
-    weight: float = Field(default=1.0, ge=0)
+    weight: float = 1.0
     text: str  # the statement on one line, without its semicolon
 
 
@@ -211,7 +205,7 @@ class Import(Record):
 class Skip(Record):
     """Words and phrases that may be said anywhere, and are left out of the result."""
 
-    phrases: tuple[Annotated[Word, _BY_CLASS], ...]
+    phrases: tuple[Word, ...]
 
 
 class Threshold(Record):
@@ -236,7 +230,7 @@ class PhoneBlock(Record):
 
 
 class WordBlock(Record):
-    word: str = Field(min_length=1)
+    word: str
     phones: tuple[tuple[Name, ...], ...] = ()
     value: Value | None = None
     rules: tuple[AcousticRule, ...] = ()
@@ -277,16 +271,16 @@ class Lexicon(Record):
     """A file with all that it imports, which comes first. A word has at most one block."""
 
     language: str | None = None
-    features: tuple[Annotated[Feature, _BY_CLASS], ...] = ()
-    classes: tuple[Annotated[PhoneClass, _BY_CLASS], ...] = ()
-    phones: tuple[Annotated[PhoneBlock, _BY_CLASS], ...] = ()
-    words: tuple[Annotated[WordBlock, _BY_CLASS], ...] = ()
-    rules: tuple[Annotated[PhraseRule, _BY_CLASS], ...] = ()
-    links: dict[RuleKey, RuleKey] = {}  # from each reference to the rule that it means
+    features: tuple[Feature, ...] = ()
+    classes: tuple[PhoneClass, ...] = ()
+    phones: tuple[PhoneBlock, ...] = ()
+    words: tuple[WordBlock, ...] = ()
+    rules: tuple[PhraseRule, ...] = ()
+    links: dict[RuleKey, RuleKey] = field(default_factory=dict)  # from a reference to the rule that it means
     intents_are_meanings: bool = False  # an intent with its slots is all that its sentences mean
     threshold: float | None = None
-    skips: tuple[Annotated[Word, _BY_CLASS], ...] = ()
-    lone_words: tuple[Annotated[Word, _BY_CLASS], ...] = ()  # without a public rule, each is a sentence
+    skips: tuple[Word, ...] = ()
+    lone_words: tuple[Word, ...] = ()  # without a public rule, each is a sentence
 
 
 def walk(pattern: Pattern) -> Iterator[Pattern]:

@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..kb.compiler import compile_draft
@@ -17,7 +18,7 @@ from ..rules.formats.hassil import HOME_ASSISTANT, HOUSE_LISTS, INCLUDING_TEXT, 
 from ..rules.formats.registry import kind_of
 from ..rules.lists import ListSource, read_list
 from ..rules.reader import Draft, draft_of
-from ..rules.records import PhraseRule, Reference, walk
+from ..rules.records import Choice, PhraseRule, Reference, walk
 from ..rules.source import LARGEST_SOURCE, Source
 from ..rules.text import clean_text, read_text
 from .home_assistant import House
@@ -157,9 +158,10 @@ class ServedVocabulary:
         return draft_of(statements, sources[0])._replace(faults=faults)
 
     def _without_bad_lines(self, rule: PhraseRule) -> PhraseRule:
-        phrases = getattr(rule.pattern, "items", ())
-        kept = tuple(one for one in phrases if one.position.line_text not in self._bad_lines)
-        return rule.model_copy(update={"pattern": rule.pattern.model_copy(update={"items": kept})})
+        if not isinstance(rule.pattern, Choice):
+            return rule
+        kept = tuple(one for one in rule.pattern.items if one.position.line_text not in self._bad_lines)
+        return replace(rule, pattern=replace(rule.pattern, items=kept))
 
     def _other_draft(self, names: Mapping[str, list[str]]) -> Draft:
         """The house fills those of `<name>`, `<area>` and `<floor>` that the rules use."""

@@ -1,7 +1,7 @@
 """What training is told besides the recordings: pronunciations, a language, a lexicon's features."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..kb.acoustic_rules.compiler import compile_rules
 from ..kb.acoustic_rules.tables import RuleTables
@@ -37,7 +37,7 @@ def read_sources(options: TrainingOptions, utterances: Sequence[Utterance]) -> S
         pronunciations |= lexicon_pronunciations(lexicon)
         language = language or lexicon.language
         if lexicon.features:
-            features = lexicon.model_copy(update={"classes": (), "phones": (), "words": ()})
+            features = replace(lexicon, classes=(), phones=(), words=())
             rules = compile_rules(features, [], [SILENCE])
     if options.preset == "lexicon" and rules is None:
         raise WordshapeError("the 'lexicon' preset needs --lexicon FILE, with at least one `feature`")

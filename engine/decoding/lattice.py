@@ -15,13 +15,13 @@ class LatticeOptions:
 
     small_graph: int = 100  # arcs; pruning a smaller graph costs more than it saves
     short_sound: int = 32  # frames; in a small graph, trying each as a boundary costs less than the beam
-    beam: float = 80.0
+    beam: float = 70.0
     nbest_beam: float = 240.0  # when hypotheses are wanted however far behind they are
     # After a false start or a long hesitation, the right sentence of a large list falls out of the beam, and
-    # what is left fits badly. Then a beam is tried that costs about six times as much.
+    # what is left fits badly. Then a wider beam is tried, which costs up to ten times as much.
     poor_fit_cost: float = 180.0  # a path that costs more than this in all ...
-    poor_fit: float = 1.8  # ... and than this for each frame of speech
-    wide_beam: float = 300.0
+    poor_fits: tuple[float, float] = (1.9, 3.2)  # ... and, for each frame of speech, as much as this ...
+    wide_beams: tuple[float, float] = (120.0, 300.0)  # ... gets a beam as wide as this
     wide_active: int = 4000  # arcs
     duration_slack: float = 12.0  # the beam search knows no durations, so the lattice is this much wider
     rounding: float = 1e-3  # of a ceiling, for sums of 32-bit costs in another order

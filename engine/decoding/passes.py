@@ -11,9 +11,9 @@ from ...kb.acoustic_rules.tables import RuleTables
 from ...kb.arrays import Floats, Ints, distinct
 from ...kb.graph import Graph
 from ..evaluators.base import Evaluator
-from ..frame_scores import Utterance
+from ..frame_scores import FrameScores, Utterance
 from ..frontend.signal import Signal
-from ..hmm.viterbi import Transitions, best_path
+from ..hmm.viterbi import StatePath, Transitions, best_path
 from ..kernels._kernels import interval_costs
 from ..search.branch_and_bound import search
 from ..search.problem import Outcome, Problem, fits_in_memory
@@ -106,16 +106,23 @@ class SearchPass:
         boundaries = self.evaluator.boundaries(utterance)
         beam = options.beam if math.isfinite(request.margin) else options.nbest_beam
         path = best_path(graph, scores.costs, transitions, beam)
-        poor = path.cost > options.poor_fit_cost and graph.arc_count > options.small_graph
-        if poor and path.cost > options.poor_fit * float((1 - scores.posteriors[:, 0]).sum()):
-            wider = best_path(graph, scores.costs, transitions, options.wide_beam, options.wide_active)
-            path = wider if wider.cost <= path.cost else path
+        if path.cost > options.poor_fit_cost and graph.arc_count > options.small_graph:
+            path = self._in_wider_beam(path, scores, transitions)
         starts = scores.starts.take(path.segments[:, 1]).tolist()
         boundaries = np.array(sorted({*boundaries.tolist(), *starts}), np.int32)
         if graph.arc_count <= options.small_graph:
             return Lattice(graph, boundaries)
         kept = path.slack < request.margin + options.duration_slack
         return Lattice(graph, boundaries, kept, scores.costs, transitions)
+
+    def _in_wider_beam(self, path: StatePath, scores: FrameScores, transitions: Transitions) -> StatePath:
+        options = self.options
+        misfit = path.cost / max(float((1 - scores.posteriors[:, 0]).sum()), 1)
+        if misfit <= options.poor_fits[0]:
+            return path
+        beam = float(np.interp(misfit, options.poor_fits, options.wide_beams))
+        wider = best_path(path.graph, scores.costs, transitions, beam, options.wide_active)
+        return wider if wider.cost <= path.cost else path
 
 
 class HmmPass:

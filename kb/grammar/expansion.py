@@ -139,9 +139,7 @@ class _Expander:
             self.word_numbers[key] = len(self.words)
             if block and block.value is not None:
                 self.values[len(self.words)] = block.value
-            self.words.append(
-                word.model_copy(update={"text": block.word}) if block and not block.amends else word
-            )
+            self.words.append(replace(word, text=block.word) if block and not block.amends else word)
         self.contexts.setdefault(key, {})[context] = None
         self._arc(source, self.word_numbers[key], target)
         return int(self.word_numbers[key] in self.values)
@@ -258,7 +256,7 @@ class _Expander:
             message = f"number words end at {LARGEST_NUMBER:,}"
             return self._refuse(numbers.position, message, "narrow the range", source, target)
         compact = isinstance(numbers, r.NumberRange) and is_compact(numbers, language)
-        key = repr(numbers.model_copy(update={"position": None}))
+        key = repr({**vars(numbers), "position": None})
         try:
             if key not in self.numbers and compact and isinstance(numbers, r.NumberRange):
                 self.numbers[key] = number_pattern(numbers, LANGUAGES[language])

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
@@ -222,4 +223,4 @@ def _negated(condition: r.Condition) -> r.Condition:
     changes: dict[str, Any] = {"operator": _OPPOSITES[condition.operator]}
     if isinstance(condition, r.Logic):
         changes["operands"] = tuple(map(_negated, condition.operands))
-    return condition.model_copy(update=changes)
+    return replace(condition, **changes)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from lsprotocol import types
 
@@ -79,8 +80,8 @@ def _rule(document: Document, token: Token) -> Iterator[str | None]:
         yield reference.RULES.get(token.name)
         return
     asked = r.PhraseRule(position=position, name="", public=True, pattern=pattern)
-    private = (one.model_copy(update={"public": False}) if one.public else one for one in lexicon.rules)
-    alone = lexicon.model_copy(update={"rules": (*private, asked), "lone_words": ()})
+    private = (replace(one, public=False) if one.public else one for one in lexicon.rules)
+    alone = replace(lexicon, rules=(*private, asked), lone_words=())
     if document.analysis is None:
         return
     language = lexicon.language or document.settings.kb.language
