@@ -13,6 +13,7 @@ from rejection import calibration_error
 from wordshape import Recognizer, Vocabulary, load_vocabulary, read_audio, read_corpus
 from wordshape.analysis.evaluation.scoring import score
 from wordshape.engine.decoding.decoder import Decoder
+from wordshape.engine.decoding.verification import shared_verifier
 from wordshape.engine.options import Options
 from wordshape.kb.knowledge import KnowledgeBase
 from wordshape.recognition.utterances import without_padding
@@ -126,18 +127,21 @@ def garbage_table(corpora, kb, size):
 
 
 def cost_table(corpora, kb, size):
-    """The two take turns on each order, so the machine's load is alike for both."""
-    decoder, seconds = Decoder(load_vocabulary(corpora / "coffee/coffee.gram", kb)), np.zeros(2)
+    """The parts take turns on each order, so the machine's load is alike for all."""
+    decoder, seconds = Decoder(load_vocabulary(corpora / "coffee/coffee.gram", kb)), np.zeros(3)
     recordings = spread(read_corpus(corpora / "coffee/dev.tsv"), size)
     for sound in sounds_of(recordings):
         began = time.process_time()
         utterance = decoder.score(sound)
         ranked = decoder.rank(utterance).hypotheses
         searched = time.process_time()
+        shared_verifier(kb).verify(utterance, ranked[0])
+        verified = time.process_time()
         decoder.verify(utterance, ranked)
-        seconds += searched - began, time.process_time() - searched
-    row = ["`coffee/dev`", len(recordings), f"{seconds[1] / seconds[0]:.1%}"]
-    print_table(["CPU time", "Recordings", "Verifying, over scoring and searching"], [row])
+        seconds += searched - began, verified - searched, time.process_time() - verified
+    row = ["`coffee/dev`", len(recordings), *(f"{part / seconds[0]:.1%}" for part in seconds[1:])]
+    columns = ["Verifying the words and gaps", "With the competitors' meanings and margins"]
+    print_table(["CPU time over scoring and searching", "Recordings", *columns], [row])
 
 
 def main():

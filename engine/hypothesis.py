@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..kb.graph import NO_WORD
@@ -27,21 +28,23 @@ class Hypothesis:
     cost: float  # acoustic, grammar and rule costs together
     steps: tuple[Step, ...]
 
-    @property
+    @cached_property
     def word_ids(self) -> tuple[int, ...]:
-        return tuple(step.word for step in self.steps if step.word != NO_WORD)
+        return tuple([step.word for step in self.steps if step.word != NO_WORD])
 
     def words(self, fillers: Container[int] = ()) -> list[tuple[Step, ...]]:
         """The steps of each word but the `fillers`, without the silence between words."""
-        words: list[tuple[Step, ...]] = []
-        pending: list[Step] = []
-        for step in self.steps:
-            if pending or step.phone != 0 or step.word != NO_WORD:
-                pending.append(step)
-            if step.word != NO_WORD:
-                if step.word not in fillers:
-                    words.append(tuple(pending))
-                pending = []
+        return [word for word in self._words if word[-1].word not in fillers]
+
+    @cached_property
+    def _words(self) -> list[tuple[Step, ...]]:
+        words, first = [], 0
+        for at, (phone, _, _, _, word) in enumerate(self.steps):
+            if word != NO_WORD:
+                words.append(self.steps[first : at + 1])
+                first = at + 1
+            elif phone == 0 and first == at:
+                first += 1
         return words
 
     def rules_cost(self, rule_scorer: "RuleScorer") -> float:

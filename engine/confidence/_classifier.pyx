@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from libc.math cimport tanhf
+from libc.math cimport expf
+from libc.string cimport memcpy
 
 
 def log_odds(const float[:, ::1] features, const float[:, ::1] packed):
@@ -16,13 +17,14 @@ def log_odds(const float[:, ::1] features, const float[:, ::1] packed):
     cdef float[::1] out = found, hidden = np.empty(packed.shape[1], np.float32)
     with nogil:
         for row in range(features.shape[0]):
-            hidden[:] = packed[count]
+            memcpy(&hidden[0], &packed[count, 0], packed.shape[1] * sizeof(float))
             for feature in range(count):
                 held = min(max(features[row, feature], packed[feature, 0]), packed[feature, 1])
                 for unit in range(2, packed.shape[1]):
                     hidden[unit] += held * packed[feature, unit]
             total = packed[count + 1, 1]
             for unit in range(2, packed.shape[1]):
-                total += tanhf(hidden[unit]) * packed[count + 1, unit]
+                # tanh, which libm computes several times more slowly
+                total += (1 - 2 / (expf(2 * min(hidden[unit], 20)) + 1)) * packed[count + 1, unit]
             out[row] = total
     return found

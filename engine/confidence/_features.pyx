@@ -88,14 +88,18 @@ def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int
     cdef int frames = costs.shape[0], count = 3 * phones.shape[0] + word_ends.shape[0] + 1
     cdef int[:, ::1] spans = np.zeros((phones.shape[0], 2), np.int32)
     cdef int[::1] states = np.empty(frames, np.int32)
-    # A chain of nodes. Each has a state, an owner (a phone or a gap), and a cost for coming from 1 to 4 back.
-    cdef int[:, ::1] chain = np.empty((2, count), np.int32)
+    # A chain of nodes. Each has a state, an owner (a phone or a gap), a column of the costs (any for a gap),
+    # and a cost for coming from 1 to 4 back.
+    cdef int[:, ::1] chain = np.zeros((3, count), np.int32)
     cdef float[:, ::1] moves = np.empty((REACH, count), np.float32)
     cdef float[:, ::1] totals = np.empty((frames + 1, REACH + count), np.float32)
     cdef int node = 0, word, phone = 0, place, frame, back, leaving, entering, winner
     cdef bint opens
     cdef float best, cost, quiet, hesitating
+    cdef float least_gap = INFINITY
     cdef float* now
+    cdef const float* row
+    cdef const int* state
     with nogil:
         states[:] = GAP
         moves[:, :] = INFINITY
@@ -103,6 +107,7 @@ def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int
         totals[:, :REACH] = INFINITY
         for word in range(word_ends.shape[0] + 1):
             chain[0, node], chain[1, node] = GAP, word
+            least_gap = min(least_gap, gap_costs[word] - discount)
             if word:
                 moves[0, node], moves[1, node] = 0, skip
             node += 1
@@ -110,7 +115,7 @@ def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int
             while word < word_ends.shape[0] and phone < word_ends[word]:
                 for place in range(3):
                     chain[0, node + place], chain[1, node + place] = phones[phone, 1 + place], phone
-                    moves[0, node + place] = 0
+                    chain[2, node + place], moves[0, node + place] = chain[0, node + place], 0
                 moves[1, node + 1], moves[1, node + 2] = skip, skip
                 for entering in range(2):
                     for leaving in range(2 if phone else 0):
@@ -122,14 +127,14 @@ def realign(const float[:, ::1] costs, const float[:, ::1] posteriors, const int
             now, quiet, hesitating = &totals[frame + 1, REACH], INFINITY, 0
             for place in range(silence.shape[0]):
                 quiet = min(quiet, costs[frame, silence[place]])
-            for place in range(hesitation.shape[0]):
-                if hesitation[place]:
-                    hesitating += hesitation[place] * posteriors[frame, place]
+            for place in range(hesitation.shape[0] if quiet > least_gap else 0):
+                hesitating += hesitation[place] * posteriors[frame, place]
+            row, state = &costs[frame, 0], &chain[2, 0]
             for node in range(count):
-                if chain[0, node] == GAP:
-                    now[node] = min(quiet, gap_costs[chain[1, node]] - discount * hesitating)
-                else:
-                    now[node] = costs[frame, chain[0, node]]
+                now[node] = row[state[node]]
+            for word in range(word_ends.shape[0] + 1):
+                node = word + (3 * word_ends[word - 1] if word else 0)
+                now[node] = min(quiet, gap_costs[word] - discount * hesitating)
             advance(&totals[frame, REACH], &moves[0, 0], count, now)
 
         now, best, node = &totals[frames, REACH], INFINITY, 0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from libc.math cimport INFINITY, logf, sqrtf
+from libc.string cimport memcpy
 
 
 cdef extern from "../simd.h":
@@ -56,12 +57,16 @@ def describe(const float[:, ::1] costs, const float[:, ::1] posteriors, const fl
     return found
 
 
-cdef wide_void add_product(const float* inputs, const float* matrix, int rows, int columns,
+cdef wide_void add_product(const float* inputs, const float* matrix, Py_ssize_t rows, Py_ssize_t columns,
                            float* out) noexcept nogil:
-    cdef int row, column
+    cdef Py_ssize_t row, column
+    cdef float weight
     for row in range(rows):
-        for column in range(columns):
-            out[column] += inputs[row] * matrix[row * columns + column]
+        weight = inputs[row]
+        if weight:
+            for column in range(columns):
+                out[column] += weight * matrix[column]
+        matrix += columns
 
 
 def encode(const float[:, ::1] rows, const int[:] phones, const int[::1] word_ends, const float[:, :, ::1] tables,
@@ -78,7 +83,7 @@ def encode(const float[:, ::1] rows, const int[:] phones, const int[::1] word_en
     with nogil:
         for word in range(word_ends.shape[0]):
             while position < word_ends[word]:
-                units[:] = biases[phones[position]]
+                memcpy(&units[0], &biases[phones[position], 0], width * sizeof(float))
                 add_product(&rows[position, 0], &hidden[0, 0], columns, width, &units[0])
                 for table in range(tables.shape[1]):
                     match = 0
