@@ -32,18 +32,21 @@ class HarmlessOptions:
     syllable_reach: int = 6  # frames on either side, so that a loud word's weak phones count as loud
     least_talk: int = 25  # frames; less may be one faint word, unless it lies on both sides
 
-    # "Um" is one of these vowels, drawn out, and perhaps a hum. The network may end the vowel in L or R.
-    vowels: tuple[str, ...] = ("AH", "AA", "AO", "AE", "EH", "ER", "UH", "OW", "L", "R", "ə", "ʌ", "ɛ")
+    # "Um" is one of these vowels, drawn out, and perhaps a hum. The network may end the vowel in a glide.
+    vowels: tuple[str, ...] = ("AH", "AA", "AO", "AE", "EH", "ER", "UH", "ə", "ʌ", "ɛ")
+    glides: tuple[str, ...] = ("OW", "L", "R")
     hums: tuple[str, ...] = ("M", "N", "NG", "m", "n")
     least_share: float = 0.5  # of a frame's posteriors, in those phones
-    most_other: float = 0.8  # the posterior of any other phone in it
     shortest_vowel: int = 5  # frames
-    shortest_hesitation: int = 10
-    # It lies between pauses, or "almond" would pass for it. The first may run into the sentence with its hum.
-    shortest_pause: int = 4
-    shortest_hum: int = 4
+    shortest_hesitation: int = 11
     longest_release: int = 3  # frames of other phones at its end
     largest_swell_db: float = 4.0  # after a dip; more is a second syllable
+    # These keep "don't", "no" and the start of "unlock" from passing for it.
+    least_plain_onset: float = 0.35  # the share of `vowels` in its shortest vowel
+    most_other: float = 0.8  # the posterior of any other phone in it
+    shortest_pause: int = 4  # frames on either side, in which the network hears no stop's closure
+    shortest_run_in: int = 19  # frames of a first one, if its hum runs into the sentence without a pause
+    shortest_hum: int = 5
 
 
 HARMLESS = HarmlessOptions()
@@ -98,27 +101,25 @@ def background(syllables: Floats, speech: Bools) -> Floats:
 def hesitations(kb: KnowledgeBase, posteriors: Floats, levels: Floats, speech: Bools) -> Bools:
     """The frames of each "um" or "uh"."""
     options, found = HARMLESS, np.zeros(len(speech), bool)
-    is_vowel, is_hum = (np.isin(kb.phones, one) for one in (options.vowels, options.hums))
-    vowels, hums = posteriors @ is_vowel, posteriors @ is_hum
-    others = posteriors[:, 1:][:, ~(is_vowel | is_hum)[1:]].max(axis=1, initial=0)
-    runs = np.flatnonzero(np.diff(speech, prepend=False, append=False)).reshape(-1, 2).tolist()
-    for start, end in runs:
+    kinds = np.array([np.isin(kb.phones, one) for one in (options.vowels, options.glides, options.hums)])
+    vowels, glides, hums = kinds @ posteriors.T
+    others = posteriors[:, 1:][:, ~kinds.any(axis=0)[1:]].max(axis=1, initial=0)
+    busy, pause = speech | (others > options.most_other), options.shortest_pause
+    for start, end in np.flatnonzero(np.diff(speech, prepend=False, append=False)).reshape(-1, 2).tolist():
         if end - start < options.shortest_hesitation:
             continue
-        vowel_end = start + _likeliest_run(vowels[start:end])
+        vowel_end = start + _likeliest_run(vowels[start:end] + glides[start:end])
         hum_end = vowel_end + _likeliest_run(hums[vowel_end:end])
         first = speech[:start].sum() < options.shortest_hesitation
-        whole = end - hum_end <= options.longest_release
-        apart = (
-            speech[max(start - options.shortest_pause, 0) : end + options.shortest_pause].sum() == end - start
-        )
-        if whole and (first or apart):
-            hum_end = end
-        elif not first or hum_end - vowel_end < options.shortest_hum:
-            continue
+        if end - hum_end <= options.longest_release and not busy[end : end + pause].any():
+            hum_end, apart = end, first or not busy[max(start - pause, 0) : start].any()
+        else:
+            long = hum_end - start >= options.shortest_run_in
+            apart = first and long and hum_end - vowel_end >= options.shortest_hum
         found[start:hum_end] = (
-            vowel_end - start >= options.shortest_vowel
-            and hum_end - start >= options.shortest_hesitation
+            apart
+            and vowel_end - start >= options.shortest_vowel
+            and vowels[start : start + options.shortest_vowel].mean() >= options.least_plain_onset
             and others[start:hum_end].max() <= options.most_other
             and _swell(levels[start:vowel_end]) <= options.largest_swell_db
         )

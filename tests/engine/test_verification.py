@@ -146,6 +146,9 @@ def test_a_drawn_out_um_that_is_heard_as_a_word_is_left_out_on_a_second_try(kb):
         ("stone ... almond~ milk", False),
         ("one~ stone", False),
         ("don't~ stone", False),
+        ("no~ ... stone", False),
+        ("own~ ... stone", False),  # "don't", if its stops are faint
+        ("earned stone", False),  # too short to run into the sentence, as is the start of "unlock"
         ("stone ... milk_", False),  # one faint word may be the speaker's own
         ("stone ... mellow_ pig_ mellow_", True),
         ("mellow_ ... stone ... milk_", True),

@@ -55,7 +55,7 @@ class Recipe:
     head: Schedule = Schedule(2700, 3, 1.0)  # noqa: RUF009
     head_weight: float = 0.6  # its share of `en-large`'s logits
     student: Schedule = Schedule(8000, 6, 0.55, 0.55)  # noqa: RUF009
-    sequence: Schedule = Schedule(3600, 6, 0.36, 0.36)  # noqa: RUF009
+    sequence: Schedule = Schedule(6500, 6, 0.36, 0.36)  # noqa: RUF009
     lesson_share: float = 0.18  # of the student's clips
     prior_draws: int = 20_000  # clips, in which the states are counted
     calibrating_recordings: int = 12_000  # of the training speakers, beside those held out

@@ -114,7 +114,7 @@ class NetworkTrainer:
         if self.inherited:
             own = log_priors.copy()
             log_priors[: len(self.inherited.log_priors)] = self.inherited.log_priors
-            teacher = Teacher(self.inherited.net, own - log_priors)
+            teacher = Teacher(self.inherited.quantised, own - log_priors)
         if isinstance(self.inherited, SpectralNetwork):
             durations[: len(self.inherited.log_durations)] = self.inherited.log_durations
         if self.outputs_are_blank:

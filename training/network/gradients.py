@@ -9,6 +9,7 @@ from ...engine.frontend.running import FEATURES
 from ...engine.frontend.stacking import STACKED
 from ...engine.network._layers import mix_backward, rectify_backward
 from ...engine.network.perceptron import Activations, Perceptron
+from ...engine.network.quantised import QuantisedPerceptron
 from ...kb.arrays import Floats, Ints
 
 LABEL_SMOOTHING = 0.03
@@ -54,7 +55,7 @@ def random_perceptron(rng: np.random.Generator, shape: Shape, states: int) -> Pe
 class Teacher:
     """Lets a network learn a few words without forgetting the others."""
 
-    net: Perceptron  # the network as it was; the new one is drawn towards its answers
+    net: QuantisedPerceptron  # the network as it was; the new one is drawn towards its answers
     # Added to the logits, to account for how much rarer or commoner each state is in the new
     # recordings. A state that they lack is then not trained away.
     offsets: Floats
@@ -82,7 +83,7 @@ def gradient(
     truth = np.arange(len(states)), states
     loss = -float(np.log(error[truth]).sum())
     if teacher:
-        taught = softmax(teacher.net.logits(teacher.net.embed(inputs, edges)))
+        taught = softmax(np.vstack([teacher.net.logits(clip) for clip in np.split(inputs, edges[1:-1])]))
         error[truth] -= 1
         error[:, : taught.shape[1]] += TEACHER_WEIGHT * (softmax(logits[:, : taught.shape[1]]) - taught)
     else:
