@@ -190,13 +190,8 @@ class Decoder:
 
     def _run(self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request) -> Trace:
         signal, graph = utterance.signal, self.vocabulary.graph
-        outcome, note = decoding_pass.rank(utterance, graph, request), None
+        outcome, note = self._search(decoding_pass, utterance, request), None
         ranked = outcome.hypotheses
-        if (
-            decoding_pass.uses_frame_scores
-            and (ranked := with_repeats(ranked, utterance)) is not outcome.hypotheses
-        ):
-            outcome = replace(outcome, hypotheses=ranked)
         if self._realizer and ranked and all(len(one.word_ids) == 1 for one in ranked):
             chosen = self._realizer.confirm(signal, [one.word_ids[0] for one in ranked])
             ranked = (ranked[chosen], *ranked[:chosen], *ranked[chosen + 1 :])
@@ -213,14 +208,19 @@ class Decoder:
                 outcome, verification = retried
                 note = "the search ran again, without a hesitation or talk in the background"
             elif vouched := self._chosen_by_rules(decoding_pass, utterance, request, ranked[0], verification):
-                verification, note = (
-                    vouched,
-                    "a `prefer` overruled what sounded best, whose confidence counts",
-                )
+                verification = vouched
+                note = "a `prefer` overruled what sounded best, whose confidence counts"
         result = make_result(self.vocabulary, self.options, signal, decoding_pass.name, outcome, verification)
         return Trace(
             self.vocabulary, signal, result, outcome, self.options.threshold, verification, note=note
         )
+
+    def _search(self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request) -> Outcome:
+        outcome = decoding_pass.rank(utterance, self.vocabulary.graph, request)
+        if not decoding_pass.uses_frame_scores:
+            return outcome
+        ranked = with_repeats(outcome.hypotheses, utterance)
+        return outcome if ranked is outcome.hypotheses else replace(outcome, hypotheses=ranked)
 
     def _retry(
         self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request
@@ -233,7 +233,7 @@ class Decoder:
         kb = self.vocabulary.kb
         if (shares := harmless_shares(kb, utterance)) is None:
             return None
-        outcome = decoding_pass.rank(silenced(kb, utterance, shares), self.vocabulary.graph, request)
+        outcome = self._search(decoding_pass, silenced(kb, utterance, shares), request)
         if not outcome.hypotheses:
             return None
         shares = outside_words(shares, utterance.frame_scores, outcome.hypotheses[0])

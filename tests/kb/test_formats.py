@@ -61,6 +61,12 @@ def test_files_of_version_2_open_whole(tmp_path):
     assert (tmp_path / "again.kb").read_bytes() == (SECOND / "small.kb").read_bytes()
 
 
+def test_a_stored_pronunciation_encoder_of_version_2_keeps_its_meaning():
+    """The file is small.vocab, whose confidence is 0.99, with a random encoder added."""
+    result = Recognizer(SECOND / "coded.vocab").recognize(SECOND / "left.flac")
+    assert result.confidence == pytest.approx(0.82, abs=0.03)
+
+
 def test_a_stored_head_of_version_2_finds_its_encoder():
     pytest.importorskip("huggingface_hub")
     kbs = (SECOND / name for name in ("small.kb", "large.kb"))
@@ -167,9 +173,9 @@ def test_a_word_marked_single_twice_counts_once_in_memory_and_is_refused_in_a_fi
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("stored", [STORED, SECOND], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("stored", [STORED / "small.vocab", SECOND / "small.vocab", SECOND / "coded.vocab"])
 def test_a_crafted_vocabulary_is_refused_or_harmless(tmp_path, left, stored):
-    sections, refused = read_archive(stored / "small.vocab", "vocab"), 0
+    sections, refused = read_archive(stored, "vocab"), 0
     filled = [name for name, section in sections.items() if section.meta or section.arrays]
     for seed in range(EXAMPLES):
         rng = np.random.default_rng(seed)
@@ -178,7 +184,7 @@ def test_a_crafted_vocabulary_is_refused_or_harmless(tmp_path, left, stored):
         routes = [one for one in ROUTES if name.removeprefix("model/") in one.values()]
         try:
             vocabulary = Vocabulary.load(tmp_path / "crafted.vocab")
-            known = ROUTES if stored is STORED else ROUTES[:2]
+            known = ROUTES if stored.parent == STORED else ROUTES[:2]
             for options in routes or [known[0], known[rng.integers(len(known))]]:
                 result = Recognizer(vocabulary, reject=False, **options).recognize(left)
                 assert 0 <= result.confidence <= 1, (seed, name)
