@@ -30,7 +30,7 @@ NAMES = 400  # dictionary words of two or three syllables, as wake words are; th
 ALARMS_AN_HOUR = 0.15  # for each of them at the confidence 0.5: under one for five
 # The weights of two kinds of trial against the others' 1. Half of the trials lie between pauses, which far
 # less other speech does, and far more keywords.
-OTHER_ALONE, KEYWORD_AMID_SPEECH = 0.2, 0.5
+OTHER_ALONE, KEYWORD_AMID_SPEECH = 0.1, 0.5
 WORDS_LOST = 0.02  # of the true phrases, to the check of their weakest word
 
 

@@ -57,6 +57,14 @@ def test_a_worse_fit_never_raises_the_confidence(fitted):
     assert (np.diff(log_odds) <= 1e-5).all()
 
 
+def test_a_word_that_is_plainly_another_fails_whatever_the_trials_held(fitted):
+    words = measured([1.0] * 3, 0).words
+    words[:, list(WORD_FEATURES).index("worst stretch")] = 0, 4, 6
+    usual, doubtful, another = logistic(fitted.words.log_odds(words))
+    assert doubtful == pytest.approx(usual, abs=0.01)
+    assert another < 0.05
+
+
 def test_no_number_of_right_words_hides_a_wrong_one():
     assert sentence_confidence([9.0] * 20 + [-2.0], [0.0] * 21, 1.0) < 0.12
 

@@ -37,7 +37,7 @@ def test_both_knowledge_bases_are_built(corpora, clips, tmp_path):
     assert not missing_parts(tmp_path)
     calibration = replace(CALIBRATION, fewest_seconds=40, most_seconds=40, fewest_of_each=3, steps=100)
     gentle = Schedule(2, 1, 0.01, 0.01)
-    recipe = Recipe(2, Schedule(2, 1, 1.0), 0.5, gentle, gentle, 0.5, 3000, 100, calibration)
+    recipe = Recipe(2, Schedule(2, 1, 1.0), 0.5, gentle, gentle, 0.5, 3000, 100, calibration, calibration)
     start = KnowledgeBase.load()
     small, large = Build(tmp_path, tmp_path / "work", start, recipe, print).knowledge_bases()
     assert set(large.models) - set(small.models) == {"encoder"}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import soxr
 
 from ...engine.confidence.options import DEFAULT_CONFIDENCE
 from ...engine.frontend.signal import HOP, RATE
@@ -12,7 +13,7 @@ from ...kb.arrays import Floats
 from ...kb.knowledge import KnowledgeBase
 from ..data.alignment import Alignment
 from ..data.augmentation import Augmenter
-from ..data.clips import Clip, Clips
+from ..data.clips import TRIMMED_DB, Clip, Clips, trimmed
 from . import distractors
 from .options import CalibrationOptions
 from .trial_graphs import Phrase
@@ -88,12 +89,18 @@ class Examples:
                 samples, words = distractors.beside(rng, samples, more.samples, False), words + more.words
         if rng.random() < options.distracted_share:
             samples = self._distracted(samples, own)
-        return Example(self._disturbed(samples) if rng.random() < options.disturbed_share else samples, words)
+        if rng.random() < options.disturbed_share:
+            samples = self._disturbed(samples)
+        if rng.random() < options.narrowband_share:
+            samples = soxr.resample(soxr.resample(samples, RATE, RATE // 2), RATE // 2, RATE)
+        return Example(samples, words)
 
     def _speech(self, alignment: Alignment) -> Example:
         utterance, options = alignment.utterance, self._options
         if self._rng.random() >= options.whole_share:
             clip = self._clips.words(self._rng)
+            if self._rng.random() < options.trimmed_share:
+                clip = trimmed(clip, self._rng.uniform(*TRIMMED_DB))
             return Example(clip.samples, clip.words)
         if len(utterance.sound) > options.longest_seconds * RATE:
             return self._cut(alignment, int(self._rng.integers(3, 9)))

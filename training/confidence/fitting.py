@@ -19,7 +19,7 @@ from .options import CalibrationOptions
 from .trials import Kind, Trial
 
 _AUDIBLE = list(GAP_FEATURES).index("audible speech")
-_BESIDE_GARBAGE = list(WORD_FEATURES).index("beside garbage")
+_BESIDE_GARBAGE, _WORST_STRETCH = map(list(WORD_FEATURES).index, ("beside garbage", "worst stretch"))
 
 
 class _Batch(NamedTuple):
@@ -115,8 +115,21 @@ def fit_model(trials: Sequence[Trial], ratios: Floats, options: CalibrationOptio
         by_sentences = np.zeros_like(encoded.sentences)
         np.add.at(by_sentences, batch.gap_trials, by_gaps)
         encoder.step(encoder.gradients(batch.phones, encoded, by_words, by_sentences), rate)
-    return ConfidenceModel(
-        ratios, words.classifier(), gaps.classifier(), encoder.encoder if encoder else None
+    vetoing = with_veto(words.classifier(), options)
+    return ConfidenceModel(ratios, vetoing, gaps.classifier(), encoder.encoder if encoder else None)
+
+
+def with_veto(words: Classifier, options: CalibrationOptions) -> Classifier:
+    """With one more hidden unit, which turns where a word is plainly another."""
+    unit, limits = np.zeros((len(words.hidden), 1), np.float32), words.limits.copy()
+    unit[_WORST_STRETCH] = -options.veto_steepness
+    limits[1, _WORST_STRETCH] = max(limits[1, _WORST_STRETCH], options.vetoed_stretch + 1)
+    return Classifier(
+        limits,
+        np.hstack([words.hidden, unit]),
+        np.append(words.hidden_bias, np.float32(options.veto_steepness * options.vetoed_stretch)),
+        np.append(words.output, np.float32(options.veto / 2)),
+        words.output_bias - np.float32(options.veto / 2),
     )
 
 

@@ -27,6 +27,8 @@ class CalibrationOptions:
     speechless_share: float = 0.03
     distracted_share: float = 0.35
     disturbed_share: float = 0.4  # by a room and noise
+    trimmed_share: float = 0.15  # of the runs of words: an editor has cut off their faint edges
+    narrowband_share: float = 0.15  # recorded at 8 kHz
     background_db: tuple[float, float] = (-26.0, -11.0)  # of other people's talk
     # A network that learned fewer words than this tells each from the others far too easily, so garbled
     # speech stands in for the words that it never heard.
@@ -53,6 +55,11 @@ class CalibrationOptions:
     garbage_weight: float = 1.0  # of words that are wrongly found amid garbage
     word_weight: float = 0.1  # of the words' likelihood, beside the sentences'
     wrong_labels: float = 0.01  # the share of transcripts that are taken to be wrong
+    # The trials forgive a word that is plainly another, as their transcripts have misread words. So a fixed
+    # unit takes up to `veto` off its log odds, and half of that where its "worst stretch" is about 37 nats.
+    veto: float = 7.0
+    vetoed_stretch: float = 5.2
+    veto_steepness: float = 3.0
     fewest_of_each: int = 15  # right and wrong trials
     word_width: int = 16  # hidden units
     gap_width: int = 6

@@ -19,6 +19,7 @@ JOINT = np.linspace(0, 1, 32, dtype=np.float32)
 # "election" in "alexa". Pieces of words, alone or joined, make it listen to each phone.
 FRAGMENT_SHARE = 0.375  # of the made-up words; the others are spliced
 TRIMMED_SHARE = 0.25  # of the runs of words
+TRIMMED_DB = (15, 35)  # under the peak
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Clips:
         if kind < 1:
             return self.phones(rng, rng.integers(1, 5, rng.integers(2, 7)).tolist())
         clip = self.words(rng)
-        return trimmed(clip, rng.uniform(15, 35)) if rng.random() < TRIMMED_SHARE else clip
+        return trimmed(clip, rng.uniform(*TRIMMED_DB)) if rng.random() < TRIMMED_SHARE else clip
 
     def words(self, rng: np.random.Generator) -> Clip:
         """A run of whole words, cut tight or with silence around it."""

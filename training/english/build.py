@@ -43,7 +43,21 @@ from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons,
 
 # Far more speech is held out than in a user's corpus, and it bears larger classifiers.
 CALIBRATION = CalibrationOptions(
-    most_seconds=9000, word_width=32, gap_width=16, steps=3000, learning_rate=0.01, encoder=EncoderOptions()
+    most_seconds=9000,
+    near_miss_weight=0.17,
+    incomplete_weight=0.15,
+    outer_word_weight=5,
+    garbage_weight=0.25,
+    word_width=32,
+    gap_width=16,
+    encoder=EncoderOptions(),
+    steps=3000,
+    learning_rate=0.01,
+    shrinkage=4,
+)
+# `en-large` tells near misses far better, and spends some of that on keeping more of what was said.
+LARGE_CALIBRATION = replace(
+    CALIBRATION, most_seconds=4500, near_miss_weight=0.05, incomplete_weight=0.09, steps=2000
 )
 
 
@@ -60,6 +74,7 @@ class Recipe:
     prior_draws: int = 20_000  # clips, in which the states are counted
     calibrating_recordings: int = 12_000  # of the training speakers, beside those held out
     calibration: CalibrationOptions = CALIBRATION
+    large_calibration: CalibrationOptions = LARGE_CALIBRATION
     silence_bias: float = 3.0  # nats; after sequence training, the usual one loses faint words in babble
 
 
@@ -79,7 +94,8 @@ class Build:
         self.teach(self.start.with_models({"encoder": head.to_section()}))
         small = self.start.with_models({"network": self.student().to_section()})
         small = small.with_models({"network": self.sequence_trained(small).to_section()})
-        return self.calibrated(small), self.calibrated(small.with_models({"encoder": head.to_section()}))
+        large, recipe = small.with_models({"encoder": head.to_section()}), self.recipe
+        return self.calibrated(small, recipe.calibration), self.calibrated(large, recipe.large_calibration)
 
     @cached_property
     def corpora(self) -> Corpora:
@@ -148,7 +164,7 @@ class Build:
         run.train(student_batches(clips, self.augmenter, SoftLabels(tying.state_count)))
         return replace(network, log_priors=log_priors, silence_bias=self.recipe.silence_bias)
 
-    def calibrated(self, kb: KnowledgeBase) -> KnowledgeBase:
+    def calibrated(self, kb: KnowledgeBase, options: CalibrationOptions) -> KnowledgeBase:
         self.report("Calibrating the confidence")
         held_out = [
             one for source, some in self.corpora.items() for one in some if is_held_out(source, one.utterance)
@@ -160,7 +176,7 @@ class Build:
             held_out,
             phrases,
             sounds_in(self.folder / "noise-train"),
-            self.recipe.calibration,
+            options,
             learned=in_shares(training_part(self.corpora), self.recipe.calibrating_recordings),
         )
         if confidence is None:
