@@ -51,20 +51,20 @@ class CalibrationOptions:
 
 CALIBRATION = CalibrationOptions(
     PhraseFeatures(
-        phones=2.09,
-        rarity=0.22,
-        root_costs=-0.99,
-        frame_cost=-1.63,
-        worst_phone=-0.42,
-        first_phone=-0.18,
-        silence_in_phones=-1.21,
-        inner_pause=-1.19,
-        pause_before=1.28,
-        pause_after=0.66,
-        both_pauses=2.23,
-        constant=-2.56,
+        phones=2.05,
+        rarity=0.24,
+        root_costs=-1.0,
+        frame_cost=-1.68,
+        worst_phone=-0.41,
+        first_phone=-0.23,
+        silence_in_phones=-1.45,
+        inner_pause=-1.04,
+        pause_before=1.25,
+        pause_after=0.79,
+        both_pauses=2.41,
+        constant=-1.65,
     ),
-    WordFeatures(phones=1.35, root_costs=-1.0, frame_cost=-0.48, constant=3.51),
+    WordFeatures(phones=1.41, root_costs=-1.08, frame_cost=-0.58, constant=3.95),
 )
 
 
