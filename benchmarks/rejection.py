@@ -11,7 +11,6 @@ from common import DIGITS, parser, print_table, spread
 
 from wordshape import Aligner, Recognizer, read_audio, read_corpus
 from wordshape.analysis.evaluation.scoring import score
-from wordshape.engine.decoding.decoder import DECODING
 from wordshape.engine.options import Options
 from wordshape.kb.knowledge import KnowledgeBase
 
@@ -119,15 +118,14 @@ def main():
             rated.append((confidences, right))
             accepted = confidences >= Options.threshold
             shares = (right, right * accepted, right[accepted]) if recordings else ((),) * 3
-            asks = confidences < DECODING.sure if recordings else ()
             heard = (
                 peer.texts(spread(sounds, asked.peer_size), vocabulary)
                 if asked.peer_size and not recordings
                 else []
             )
-            columns = (accepted, *shares, asks, [bool(text) for text in heard])
+            columns = (accepted, *shares, [bool(text) for text in heard])
             rows.append([title, len(sounds), *(f"{np.mean(one):.1%}" if len(one) else "" for one in columns)])
-    headings = ["Accepted", "Right", "Kept and right", "Right when accepted", "Second opinion asked"]
+    headings = ["Accepted", "Right", "Kept and right", "Right when accepted"]
     print_table(["Set", "Clips", *headings, "PocketSphinx accepts"], rows)
     confidences, right = map(np.concatenate, zip(*rated, strict=True))
     print(f"Expected calibration error over all clips: {calibration_error(confidences, right):.3f}")

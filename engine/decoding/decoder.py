@@ -41,7 +41,8 @@ class DecodingOptions:
     realized: int = 5  # among which the realization layer chooses
     retried: float = 0.5  # under this confidence, the search runs again without "um" and background talk
     least_retried: float = 0.5  # what its answer's confidence must pass, or it may have lost a word
-    sure: float = 0.7  # under this confidence, or the threshold, a second opinion is asked for
+    sure: float = 0.5  # under this confidence, or the threshold, a second opinion is asked for
+    sure_margin: float = 6.0  # nats; it is also asked for if a competitor is closer
 
 
 DECODING = DecodingOptions()
@@ -95,10 +96,10 @@ class Decoder:
         return self._observe(checked_signal(samples))
 
     def decode_scored(self, utterance: Utterance) -> Result:
-        result = self._decide(utterance, self.options.nbest).result
-        if self._second and self._is_unsure(result, utterance):
+        trace = self._decide(utterance, self.options.nbest)
+        if self._second and is_unsure(trace):
             return self._second.decode_scored(self._second._observe(utterance.signal))
-        return result
+        return trace.result
 
     def rank(self, utterance: Utterance, nbest: int = 1) -> Outcome:
         """The first pass alone. For one answer, it gives the competitors that verification looks at too."""
@@ -117,7 +118,7 @@ class Decoder:
 
     def trace_scored(self, utterance: Utterance, expect: str | None = None) -> Trace:
         trace = self._decide(utterance, max(self.options.nbest, DECODING.explained))
-        if self._second and self._is_unsure(trace.result, utterance):
+        if self._second and is_unsure(trace):
             second = self._second.trace_scored(self._second._observe(utterance.signal), expect)
             return replace(second, first_opinion=trace.result)
         if expect is None:
@@ -143,10 +144,6 @@ class Decoder:
         if self.network is None or self.options.engine in WHOLE_WORD_ENGINES or _is_silent(signal):
             return Utterance(signal)
         return self.network.observe(signal)
-
-    def _is_unsure(self, result: Result, utterance: Utterance) -> bool:
-        unsure = result.confidence < max(DECODING.sure, self.options.threshold)
-        return unsure and not _is_silent(utterance.signal)
 
     def _request(self, signal: Signal, listed: int) -> Request:
         rules, options = self.vocabulary.rules, self.options
@@ -327,6 +324,13 @@ class Decoder:
             return outcome, verification
         words = [0.0] * len(spellings(real[0], self.vocabulary))
         return replace(outcome, hypotheses=real), verification._replace(words=words, word_log_odds=())
+
+
+def is_unsure(trace: Trace) -> bool:
+    """Whether a second opinion is worth its time."""
+    contested = any(margin.cost < DECODING.sure_margin for margin in trace.verification.margins)
+    doubtful = trace.result.confidence < max(DECODING.sure, trace.threshold)
+    return (contested or doubtful) and not _is_silent(trace.signal)
 
 
 def _is_silent(signal: Signal) -> bool:

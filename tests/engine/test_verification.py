@@ -10,9 +10,10 @@ import pytest
 from wordshape import Recognizer, Vocabulary, WordshapeError
 from wordshape.engine.confidence.features import GAP_FEATURES, WORD_FEATURES, FeatureExtractor, Sentence
 from wordshape.engine.confidence.harmless import harmless_shares
+from wordshape.engine.confidence.margins import Margin
 from wordshape.engine.confidence.model import Classifier, ConfidenceModel
 from wordshape.engine.confidence.options import DEFAULT_CONFIDENCE
-from wordshape.engine.decoding.decoder import Decoder
+from wordshape.engine.decoding.decoder import Decoder, is_unsure
 from wordshape.engine.decoding.repeats import with_repeats
 from wordshape.engine.frame_scores import FrameScores, Utterance
 from wordshape.engine.frontend.signal import Signal
@@ -293,6 +294,15 @@ def test_the_second_opinion_decides_only_where_the_first_is_unsure(kb, clips):
 
     assert confidence(0, 2) == pytest.approx(1 / (1 + math.exp(-2)))
     assert confidence(7, 2) == pytest.approx(1 / (1 + math.exp(-7)))
+
+
+@pytest.mark.parametrize(("margin", "unsure"), [(5, True), (7, False)])
+def test_a_close_competitor_calls_for_a_second_opinion(kb, margin, unsure):
+    trace = Decoder(Vocabulary.from_text(LIGHTS, "lex", kb=kb)).trace_scored(
+        planted(kb, "turn on the lights")
+    )
+    contested = trace.verification._replace(margins=[Margin(), Margin(margin)])
+    assert is_unsure(replace(trace, verification=contested)) == unsure
 
 
 def test_the_shipped_model_refuses_near_misses_of_a_clear_recording(clips):
