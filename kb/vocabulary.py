@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ..rules.lists import Lists
 
 _UNSTORED_MODELS = ("spelling",)  # the G2P model, which only the compiler needs
+REMEMBERED_MEANINGS = 256
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,7 +104,17 @@ class Vocabulary:
         """The intent, slots and values of a sentence that the vocabulary accepts. A decoy has none."""
         if self.is_decoy(word_ids):
             return Meaning()
-        return self.phrases.interpret(self._unskipped(word_ids), self.words, self.garbage)
+        known, key = self._meanings, tuple(word_ids)
+        if (meaning := known.get(key)) is None:
+            if len(known) >= REMEMBERED_MEANINGS:
+                known.clear()
+            meaning = known[key] = self.phrases.interpret(self._unskipped(word_ids), self.words, self.garbage)
+        return meaning.copy()
+
+    @cached_property
+    def _meanings(self) -> dict[tuple[int, ...], Meaning]:
+        """A sentence is interpreted to verify it and again for the result, and commands recur."""
+        return {}
 
     def _unskipped(self, word_ids: Sequence[int]) -> Sequence[int]:
         return word_ids if self.skip is None else [word for word in word_ids if word != self.skip]

@@ -38,7 +38,9 @@ def move_words(words: tuple[Word, ...], offset: Seconds, limit: Seconds) -> tupl
         return min(round(time + offset, 3), limit)
 
     return tuple(
-        Word(
+        word
+        if not offset and moved(word.end) == word.end  # its other times are whole frames
+        else Word(
             word.word,
             moved(word.start),
             moved(word.end),

@@ -22,7 +22,7 @@ class HarmlessOptions:
     """Costs are in nats, frames are 20 ms long, and levels are in dB from the loudest speech."""
 
     audible_db: float = -32.0
-    least_speech: int = 20  # frames; fewer cannot hold both a command and something else
+    least_frames: int = 35  # fewer cannot hold both a command and something else
     word_cost: float = 3.0  # added to a word's frame in harmless speech
 
     # Speech becomes background as its syllable falls through this range, and as its distance from the
@@ -56,7 +56,7 @@ def harmless_shares(kb: KnowledgeBase, utterance: Utterance) -> Floats | None:
     """How surely each frame is harmless, from 0 to 1. None if no frame is."""
     posteriors = utterance.frame_scores.posteriors
     speech = posteriors[:, 0] < 0.5
-    if speech.sum() < HARMLESS.least_speech:
+    if len(speech) < HARMLESS.least_frames or not speech.any():
         return None
     # A far voice is quiet both in all and in the band where speech is clearest; noise may hide either.
     plain, clear = (one - one[speech].max() for one in (_plain_levels(utterance), levels_of(utterance)))
@@ -101,7 +101,9 @@ def background(syllables: Floats, speech: Bools) -> Floats:
 def hesitations(kb: KnowledgeBase, posteriors: Floats, levels: Floats, speech: Bools) -> Bools:
     """The frames of each "um" or "uh"."""
     options, found = HARMLESS, np.zeros(len(speech), bool)
-    kinds = np.array([np.isin(kb.phones, one) for one in (options.vowels, options.glides, options.hums)])
+    kinds = np.array(
+        [[name in one for name in kb.phones] for one in (options.vowels, options.glides, options.hums)]
+    )
     vowels, glides, hums = kinds @ posteriors.T
     others = posteriors[:, 1:][:, ~kinds.any(axis=0)[1:]].max(axis=1, initial=0)
     busy, pause = speech | (others > options.most_other), options.shortest_pause

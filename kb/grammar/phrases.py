@@ -45,6 +45,11 @@ class Meaning:
     slots: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Any] = field(default_factory=dict)
 
+    def copy(self) -> "Meaning":
+        """One that a program may change."""
+        values = {name: list(one) if isinstance(one, list) else one for name, one in self.values.items()}
+        return Meaning(self.intent, dict(self.slots), values)
+
 
 class _Span(NamedTuple):
     start: int

@@ -142,14 +142,14 @@ def test_a_drawn_out_um_that_is_heard_as_a_word_is_left_out_on_a_second_try(kb):
 @pytest.mark.parametrize(
     ("text", "harmless"),
     [
-        ("um~ stone", True),
+        ("um~ stone ...", True),
         ("stone ... uh~ ... milk", True),
         ("stone ... almond~ milk", False),
         ("one~ stone", False),
         ("don't~ stone", False),
         ("no~ ... stone", False),
         ("own~ ... stone", False),  # "don't", if its stops are faint
-        ("earned stone", False),  # too short to run into the sentence, as is the start of "unlock"
+        ("earned stone ...", False),  # too short to run into the sentence, as is the start of "unlock"
         ("stone ... milk_", False),  # one faint word may be the speaker's own
         ("stone ... mellow_ pig_ mellow_", True),
         ("mellow_ ... stone ... milk_", True),

@@ -7,6 +7,7 @@ import math
 import pytest
 from small_kb import KB, compiled, ids, knowledge, meaning, sentences
 
+from wordshape import Vocabulary
 from wordshape.kb.grammar.automaton import word_automaton
 from wordshape.kb.grammar.phrases import Meaning
 from wordshape.kb.loading import load_lexicon, load_vocabulary
@@ -195,3 +196,13 @@ def test_every_labelled_coffee_order_can_be_read_back(corpora):
         extras = " and ".join(slots[name] for name in ("milkAmount", "sugarAmount") if name in slots)
         sentence = ids(vocabulary, f"brew a {drink} {'with' * bool(extras)} {extras}")
         assert vocabulary.interpret(sentence) == Meaning("orderDrink", slots)
+
+
+def test_changing_a_meaning_does_not_change_the_next():
+    vocabulary = Vocabulary.from_text("public <it> = call <number 0..9>+{digits};", "lex")
+    said = [vocabulary.words.index(word) for word in ("call", "one", "two")]
+    first = vocabulary.interpret(said)
+    first.values["digits"].append(3)
+    first.slots.clear()
+    second = vocabulary.interpret(said)
+    assert (second.slots, second.values) == ({"digits": "one two"}, {"digits": [1, 2]})
