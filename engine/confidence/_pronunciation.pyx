@@ -1,4 +1,4 @@
-"""Describes how each phone of a sentence sounded, and encodes that. `pronunciation.py` names the parts."""
+"""Describes how each phone of a sentence sounded, and encodes that for `pronunciation.py`."""
 
 import numpy as np
 

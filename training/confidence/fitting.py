@@ -1,8 +1,8 @@
 """Fits the classifiers of words and gaps to trials whose outcome is known.
 
 The likelihood is that of their product, as a wrong sentence does not say which part should have stopped
-it. Weights keep the sign of their feature's meaning, so more of a cost never raises the confidence, however
-unlike the trials a recording is. A pronunciation encoder, if there is one, learns with them.
+it. Weights keep the sign of their feature's meaning, so a worse value never raises the confidence, however
+unlike the trials a recording is. A pronunciation encoder, if there is one, learns freely beside them.
 """
 
 from collections.abc import Mapping, Sequence

@@ -55,7 +55,7 @@ class CalibrationOptions:
     garbage_weight: float = 1.0  # of words that are wrongly found amid garbage
     word_weight: float = 0.1  # of the words' likelihood, beside the sentences'
     wrong_labels: float = 0.01  # the share of transcripts that are taken to be wrong
-    # The trials forgive a word that is plainly another, as their transcripts have misread words. So a fixed
+    # The trials forgive a word that is plainly another, as some true ones sound so too. So a fixed
     # unit takes up to `veto` off its log odds, and half of that where its "worst stretch" is about 37 nats.
     veto: float = 7.0
     vetoed_stretch: float = 5.2
