@@ -105,7 +105,7 @@ def hesitations(kb: KnowledgeBase, posteriors: Floats, levels: Floats, speech: B
         [[name in one for name in kb.phones] for one in (options.vowels, options.glides, options.hums)]
     )
     vowels, glides, hums = kinds @ posteriors.T
-    others = posteriors[:, 1:][:, ~kinds.any(axis=0)[1:]].max(axis=1, initial=0)
+    others = (posteriors * (1 - kinds.max(axis=0)))[:, 1:].max(axis=1, initial=0)
     busy, pause = speech | (others > options.most_other), options.shortest_pause
     for start, end in np.flatnonzero(np.diff(speech, prepend=False, append=False)).reshape(-1, 2).tolist():
         if end - start < options.shortest_hesitation:
