@@ -85,17 +85,13 @@ class ConfidenceModel:
 
     def log_odds(self, features: Features) -> tuple[list[float], list[float]]:
         """Of each word, and of each verified gap."""
-        words, gaps = (
-            features.words,
-            features.gaps[features.verified_gaps] if features.verified_gaps else None,
-        )
         word_codes = sentence_code = None
         if self.encoder and features.pronunciation:
             word_codes, sentence_code = self.encoder(features.pronunciation)
-        return (
-            self.words.log_odds(words, word_codes).tolist(),
-            [] if gaps is None else self.gaps.log_odds(gaps, sentence_code).tolist(),
-        )
+        words = self.words.log_odds(features.words, word_codes).tolist()
+        if not features.verified_gaps:
+            return words, []
+        return words, self.gaps.log_odds(features.gaps[features.verified_gaps], sentence_code).tolist()
 
     def to_section(self) -> Section:
         arrays = self.words.arrays("words") | self.gaps.arrays("gaps")

@@ -39,8 +39,8 @@ class DecodingOptions:
     verified: int = 4  # even when one is wanted, since the nearest competitor may mean the same
     explained: int = 5
     realized: int = 5  # among which the realization layer chooses
-    retried: float = 0.5  # under this confidence, the search runs again without "um" and background talk
-    least_retried: float = 0.5  # what its answer's confidence must pass, or it may have lost a word
+    # Under this confidence, the search runs again without "um" and background talk. Its answer must pass it.
+    retried: float = 0.5
     sure: float = 0.5  # under this confidence, or the threshold, a second opinion is asked for
     sure_margin: float = 6.0  # nats; it is also asked for if a competitor is closer
 
@@ -201,7 +201,7 @@ class Decoder:
             outcome, verification = self._past_decoys(everything, verification)
         elif verification.confidence < DECODING.retried and ranked and verification.decoy is None:
             retried = self._retry(decoding_pass, utterance, request) if not note else None
-            if retried and retried[1].confidence > max(verification.confidence, DECODING.least_retried):
+            if retried and retried[1].confidence > DECODING.retried:
                 outcome, verification = retried
                 note = "the search ran again, without a hesitation or talk in the background"
             elif vouched := self._chosen_by_rules(decoding_pass, utterance, request, ranked[0], verification):
