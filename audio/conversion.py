@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from ..engine.frontend._frames import largest_size
 from ..engine.frontend.signal import RATE
-from ..kb.arrays import Floats
+from ..kb.arrays import ArrayLike, Floats, NDArray
 from .errors import AudioError
 
 LOWEST_RATE, HIGHEST_RATE = 4000, 768_000
@@ -18,6 +17,8 @@ MOST_CHANNELS = 64
 
 @dataclass(frozen=True)
 class ConversionOptions:
+    """The constants of mixing channels down."""
+
     inverted_correlation: float = -0.3  # with the loudest channel; under it, mixing would cancel the speech
     dead_channel_power: float = 1e-4  # of the loudest channel's; a weaker one would only lower the level
     negligible_offset_power: float = 0.0025  # of the signal's; leaving it keeps digital silence at zero
@@ -50,7 +51,7 @@ class Converter:
 
     def convert(self, block: Floats, *, last: bool = False) -> Floats:
         """`last` does what `finish` would."""
-        if not largest_size(np.ravel(block)) < 1e12:
+        if not largest_size(block.ravel()) < 1e12:
             raise AudioError("the recording holds samples that are NaN, infinite or absurdly large")
         mono = self._mix(block) if self._channel is None else block[:, self._channel - 1]
         return self._resample(np.ascontiguousarray(mono), last=last)

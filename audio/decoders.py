@@ -8,9 +8,8 @@ from functools import cache
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..kb.arrays import Floats
+from ..kb.arrays import Floats, NDArray
 from .errors import AudioError
 from .formats.ogg import SEVERAL_TRACKS
 from .formats.parts import Bytes, Part, Pcm

@@ -7,10 +7,9 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import IO, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..engine.frontend.signal import RATE
-from ..kb.arrays import Floats
+from ..kb.arrays import ArrayLike, Floats
 from .containers import open_file
 from .conversion import Converter, as_block, check_rate, converted, is_bytes, remove_offset
 from .decoders import BLOCK_SAMPLES, open_part

@@ -22,6 +22,8 @@ from .formats.parts import Part
 
 @dataclass(frozen=True)
 class SegmentOptions:
+    """The constants of reading parts of recordings."""
+
     margin_seconds: float = 0.05  # read on either side, for the resampling filter to settle
     overshoot_seconds: float = 0.5  # past the recording's end without a warning, as Kaldi allows
     layouts_kept: int = 4096  # recordings whose streams need not be found again; each is a few numbers

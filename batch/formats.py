@@ -13,7 +13,7 @@ from ..engine.result import Result, Word
 from .runs import Task
 
 TSV_COLUMNS = ("path", "status", "text", "confidence", "engine", "intent", "slots", "start", "end", "message")
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"
 
 
 class Mark(NamedTuple):
@@ -58,7 +58,7 @@ class Names:
 
 def one_line(text: str) -> str:
     """The text with control characters written as escapes."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+    return text if text.isprintable() else re.sub(_UNPRINTABLE, lambda match: ascii(match[0])[1:-1], text)
 
 
 def _number(value: float) -> float | None:
@@ -101,7 +101,7 @@ def as_dict(result: Result) -> dict[str, Any]:
 def _write_jsonl(result: Result, name: str, split: bool) -> str:
     line = json.dumps(as_dict(result), ensure_ascii=False)
     # Python's splitlines, among others, would break the line at some of these.
-    return (line if line.isascii() else _UNPRINTABLE.sub(lambda m: f"\\u{ord(m[0]):04x}", line)) + "\n"
+    return (line if line.isascii() else re.sub(_UNPRINTABLE, lambda m: f"\\u{ord(m[0]):04x}", line)) + "\n"
 
 
 def _read_jsonl(line: str) -> Mark:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class BatchOptions:
+    """How much work waits in the queues."""
+
     queued_items: int = 3  # held by each local worker, so that it never waits for the next
     items_ahead: int = 64  # for each local worker, beyond the oldest unwritten item; bounds memory
     rows_ahead: int = 2000  # waiting behind the oldest unwritten item; bounds memory

@@ -22,6 +22,8 @@ from .runs import FileWork, Task, run_tasks
 
 @dataclass(frozen=True)
 class Destination:
+    """Where a batch writes its results, and in which format."""
+
     path: Path | None = None  # None is standard output
     format: str = "text"
     resume: bool = False

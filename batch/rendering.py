@@ -22,6 +22,8 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Rendering:
+    """A batch's work on one task, down to its lines of output."""
+
     files: FileWork
     format: str
     ids: bool  # some tasks have one

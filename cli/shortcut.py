@@ -3,11 +3,11 @@
 Any other call, and any wrong one, is left to the full command, which gives the same results.
 """
 
-import dataclasses
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from .quick_imports import dataclass_methods_on_demand, import_numpy_core
 
 _VALUED = {"--format": "format", "--output": "output", "-o": "output"}
 
@@ -37,38 +37,9 @@ def parse(arguments: Sequence[str]) -> PlainCall | None:
     return PlainCall(names[0], list(map(Path, names[1:])), **flags) if len(names) > 1 else None
 
 
-@contextmanager
-def _dataclass_methods_on_demand() -> Iterator[None]:
-    """Before 3.13, Python compiles the six methods of a frozen dataclass one by one. Few are ever called.
-
-    That takes half of the time of importing this package.
-    """
-    module: Any = dataclasses
-    create = getattr(module, "_create_fn", None)
-    if create is None:
-        yield
-        return
-
-    def deferred(name: str, *source: Any, **context: Any) -> Callable[..., Any]:
-        compiled = None
-
-        def method(*arguments: Any, **keywords: Any) -> Any:
-            nonlocal compiled
-            compiled = compiled or create(name, *source, **context)
-            return compiled(*arguments, **keywords)
-
-        method.__name__ = name
-        return method
-
-    module._create_fn = deferred
-    try:
-        yield
-    finally:
-        module._create_fn = create
-
-
 def run(call: PlainCall) -> None:
-    with _dataclass_methods_on_demand():
+    import_numpy_core()
+    with dataclass_methods_on_demand():
         from ..batch.output import Destination, format_of, protect
         from ..recognition.recognizer import Recognizer
         from .batches import run_batch

@@ -29,6 +29,8 @@ _TEXT_SUFFIXES = frozenset({".txt", ".lab", ".textgrid", ".json", ".phn", ".wrd"
 
 @dataclass(frozen=True)
 class Recording:
+    """A file or a part of one, with what is known about it."""
+
     path: Path
     text: str = ""  # empty when there is no transcript
     speaker: str = ""  # empty when unknown

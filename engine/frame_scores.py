@@ -17,6 +17,8 @@ class FrameScores:
 
 @dataclass(frozen=True, eq=False)
 class Utterance:
+    """A signal, and the network's scores for it."""
+
     signal: Signal
     scores: FrameScores | None = None  # None without a network
 

@@ -25,6 +25,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Hypothesis:
+    """One path through the graph, with its times."""
+
     cost: float  # acoustic, grammar and rule costs together
     steps: tuple[Step, ...]
 

@@ -12,6 +12,8 @@ LONGEST_UTTERANCE_SECONDS = 120
 
 @dataclass(frozen=True)
 class Options:
+    """How utterances are decoded and accepted."""
+
     engine: str = "auto"
     evaluator: str = "network"
     reject: bool = True

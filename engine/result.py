@@ -10,6 +10,8 @@ Status = Literal["ok", "rejected", "error"]
 
 @dataclass(frozen=True)
 class Phone:
+    """One phone of a recognized word."""
+
     phone: str
     start: Seconds
     end: Seconds
@@ -18,6 +20,8 @@ class Phone:
 
 @dataclass(frozen=True)
 class Word:
+    """One recognized word, with the probability that it is right."""
+
     word: str
     start: Seconds
     end: Seconds
@@ -35,6 +39,8 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Result:
+    """What was recognized in one utterance, or why nothing was."""
+
     path: str | None = None
     status: Status = "ok"
     text: str = ""

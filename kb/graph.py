@@ -46,12 +46,12 @@ class Graph:
 
     def restricted(self, keep: Bools) -> "Graph":
         """The graph of the kept arcs alone, with its states and units numbered anew."""
-        arcs = np.flatnonzero(keep).astype(np.int32)  # or the search would widen all the offsets
+        arcs = keep.nonzero()[0].astype(np.int32)  # or the search would widen all the offsets
         sources = np.searchsorted(self.offsets, arcs, "right") - 1
-        states = distinct(np.append(sources, 0), self.targets[arcs])
-        units = distinct(np.append(self.arc_units[arcs], 0))
+        states = distinct([0], sources, self.targets[arcs])
+        units = distinct([0], self.arc_units[arcs])
         return Graph(
-            np.append(np.searchsorted(sources, states), len(arcs)).astype(np.int32),
+            np.concatenate([np.searchsorted(sources, states), [len(arcs)]], dtype=np.int32),
             np.searchsorted(states, self.targets[arcs]).astype(np.int32),
             np.searchsorted(units, self.arc_units[arcs]).astype(np.int32),
             self.arc_words[arcs],
@@ -71,7 +71,7 @@ class Graph:
         ensure(0 < states <= MOST_ARCS and arcs <= MOST_ARCS, "its graph is empty or too large")
         ensure((final_costs >= 0).all() and (arc_costs >= 0).all(), "its graph has a negative cost")
         offsets = section.ints("offsets", (states + 1,), below=arcs + 1)
-        in_order = offsets[0] == 0 and offsets[-1] == arcs and (np.diff(offsets) >= 0).all()
+        in_order = offsets[0] == 0 and offsets[-1] == arcs and (offsets[1:] >= offsets[:-1]).all()
         ensure(in_order, "its graph's arcs are out of order")
         units = section.ints("units", (None, 1 + PARTS), below=2**31)
         ensure(0 < len(units) <= arcs + 1 and units[0, 0] == 0, "its graph's phone list is malformed")

@@ -22,6 +22,8 @@ _MODEL_PREFIX = "model/"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KnowledgeBase:
+    """A language's phones, pronunciations and trained models."""
+
     language: str
     phones: tuple[str, ...]  # silence comes first
     pronunciations: Pronunciations

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..audio.conversion import Converter, as_block, is_bytes
 from ..audio.formats.chunks import wav
@@ -14,7 +13,7 @@ from ..audio.formats.parts import Bytes
 from ..audio.reading import AudioError, seconds
 from ..audio.signatures import sniff
 from ..engine.result import Result, Seconds
-from ..kb.arrays import Floats
+from ..kb.arrays import ArrayLike, Floats
 from ..rules.errors import WordshapeError
 
 

@@ -7,12 +7,10 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ..audio.reading import AudioError, AudioWarning, FilePath, Source, path_of, stream_audio
 from ..engine.frontend.signal import RATE
 from ..engine.result import Result
-from ..kb.arrays import Floats
+from ..kb.arrays import ArrayLike, Floats
 from ..kb.knowledge import KnowledgeBase
 from ..kb.loading import Lists, VocabularySource, load_vocabulary, open_knowledge
 from ..kb.retargeting import retargeted

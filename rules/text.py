@@ -17,14 +17,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_JSGF_ENCODING = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([\w.:-]+)", re.IGNORECASE)
-_LINE_BREAK = re.compile("\r+\n|[\r\x85\u2028\u2029]")
+# The patterns are compiled at their first use, which a compiled vocabulary never reaches.
+_JSGF_ENCODING = rb"(?i)\s*#JSGF[ \t]+[^\s;]+[ \t]+([\w.:-]+)"
+_LINE_BREAK = "\r+\n|[\r\x85\u2028\u2029]"
 # Byte-order marks of joined files, zero-width spaces, direction marks, soft hyphens, DOS's end of file.
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\xad\x1a]")
+_INVISIBLE = "[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\xad\x1a]"
 # What comes along when text is copied from a terminal or a web page: colour codes and code fences.
-_PASTED = re.compile(r"\x1b\[[0-9;]*m|^```\w*$", re.MULTILINE)
-_PLAIN = re.compile(r'(?!(phones|value|require|prefer|structure|envelope)\b)[^\s;=|*+?,<>()\[\]{}"/#]+')
-_SURROGATE = re.compile("[\ud800-\udfff]")
+_PASTED = r"(?m)\x1b\[[0-9;]*m|^```\w*$"
+_PLAIN = r'(?!(phones|value|require|prefer|structure|envelope)\b)[^\s;=|*+?,<>()\[\]{}"/#]+'
+_SURROGATE = "[\ud800-\udfff]"
 # JSGF names encodings as Java does. These are the names that Python does not know.
 _JAVA_ENCODINGS = {
     "jis": "iso2022_jp",
@@ -45,7 +46,7 @@ def fold(word: str) -> str:
 
 def quoted(name: str) -> str:
     """A word or phone as a `.lex` file must write it."""
-    if _PLAIN.fullmatch(name):
+    if re.fullmatch(_PLAIN, name):
         return name
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
@@ -66,13 +67,13 @@ def read_text(path: str | Path, largest: int = LARGEST_TEXT) -> str:
 
 def clean_text(text: str, path: str | Path) -> str:
     """What `read_text` would give for a file with this text."""
-    if not text.isascii() and _SURROGATE.search(text):
+    if not text.isascii() and re.search(_SURROGATE, text):
         raise WordshapeError(f"{path}: not valid Unicode (it holds a lone surrogate)")
     if "\0" in text:
         raise WordshapeError(f"{path}: not a text file (it holds zero bytes)")
-    text = _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text))
+    text = re.sub(_INVISIBLE, "", re.sub(_LINE_BREAK, "\n", text))
     if "\x1b" in text or "```" in text:
-        text = _PASTED.sub("", text)
+        text = re.sub(_PASTED, "", text)
     return unicodedata.normalize("NFC", text)
 
 
@@ -91,7 +92,7 @@ def _decode(data: bytes, path: str | Path) -> str:
     # Editors save as UTF-8 without touching the header, so a declared encoding comes second.
     if declared and (text := _decode_as(data, declared, path)):
         return text
-    lines = _LINE_BREAK.sub("\n", data[: failure.start].decode(marked or "utf-8", "replace")).split("\n")
+    lines = re.sub(_LINE_BREAK, "\n", data[: failure.start].decode(marked or "utf-8", "replace")).split("\n")
     cause = "it is damaged or cut short" if marked else "it may be in a legacy code page such as Windows-1252"
     raise WordshapeError(
         f"{path}:{len(lines)}:{len(lines[-1]) + 1}: the byte 0x{data[failure.start]:02X} is not valid in the"
@@ -100,7 +101,7 @@ def _decode(data: bytes, path: str | Path) -> str:
 
 
 def _declared_encoding(data: bytes) -> str | None:
-    match = _JSGF_ENCODING.match(data)
+    match = re.match(_JSGF_ENCODING, data)
     return match[1].decode() if match else None
 
 

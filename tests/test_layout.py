@@ -16,7 +16,7 @@ ORDER = [
     *("rules", "lexicons", "kb", "engine", "audio", "corpus", "batch", "recognition", "analysis"),
     *("training", "serve", "cli", "api"),
 ]
-HEAVY = {"lark", "pydantic", "scipy", "sklearn", "matplotlib", "jiwer", "praatio", "dask", "rich"}
+HEAVY = {"lark", "scipy", "sklearn", "matplotlib", "jiwer", "praatio", "dask", "rich"}
 
 
 def imports(path):

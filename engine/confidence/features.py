@@ -114,7 +114,9 @@ class FeatureExtractor:
         """`pronunciations` are needed only by a model with an encoder."""
         self._tying, self._pronunciations = kb.tying, pronunciations
         self._silence = np.array(sorted(set(kb.tying.states(0, 0, 0))), np.int32)
-        self._hesitation = np.isin(kb.phones, DEFAULT_CONFIDENCE.hesitation_phones).astype(np.float32)
+        self._hesitation = np.array(
+            [one in DEFAULT_CONFIDENCE.hesitation_phones for one in kb.phones], np.float32
+        )
         self._log_durations = kb.model("network").floats("log_durations", (len(kb.phones), 2)).clip(-5, 10)
         self._shape = (kb.tying.state_count, len(kb.phones))
         self._units = lru_cache(maxsize=4096)(self._word_units)

@@ -35,8 +35,9 @@ from .whole_word_pass import WHOLE_WORD_ENGINES, WholeWordPass
 
 @dataclass(frozen=True)
 class DecodingOptions:
-    # How many hypotheses are ranked:
-    verified: int = 4  # even when one is wanted, since the nearest competitor may mean the same
+    """How many hypotheses are ranked, and when an utterance gets a second look."""
+
+    verified: int = 4  # hypotheses, even when one is wanted, since the nearest competitor may mean the same
     explained: int = 5
     realized: int = 5  # among which the realization layer chooses
     # Under this confidence, the search runs again without "um" and background talk. Its answer must pass it.

@@ -32,6 +32,8 @@ DEFAULT_LATTICE = LatticeOptions()
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
+    """The arcs and boundaries that are worth searching."""
+
     graph: Graph
     boundaries: Ints  # 10 ms frames, rising
     kept: Bools | None = None  # the arcs near the beam's best path; None for all of them

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Request:
+    """What is asked of a decoding pass."""
+
     wanted: int = 1
     margin: float = math.inf  # competitors dearer than the best by more than this are of no interest
     budget: int = 2_000_000
@@ -120,7 +122,8 @@ class SearchPass:
         misfit = path.cost / max(float((1 - scores.posteriors[:, 0]).sum()), 1)
         if misfit <= options.poor_fits[0]:
             return path
-        beam = float(np.interp(misfit, options.poor_fits, options.wide_beams))
+        (fair, poor), (narrowest, widest) = options.poor_fits, options.wide_beams
+        beam = narrowest + (widest - narrowest) * min((misfit - fair) / (poor - fair), 1)
         wider = best_path(path.graph, scores.costs, transitions, beam, options.wide_active)
         return wider if wider.cost <= path.cost else path
 

@@ -23,6 +23,8 @@ class Expectation:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """A result, with all that `explain` needs to show how it came about."""
+
     vocabulary: Vocabulary  # over the knowledge base that decided
     signal: Signal
     result: Result

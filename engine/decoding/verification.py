@@ -4,18 +4,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...kb.graph import sentence_graph
 from ...kb.knowledge import KnowledgeBase
 from ..confidence.features import FeatureExtractor, Sentence, levels_of
 from ..confidence.margins import NO_COMPETITOR, Margin, word_margins
 from ..confidence.model import ConfidenceModel, probability, sentence_confidence, threshold_shift
-from ..confidence.utterance_model import UtteranceModel, confidence_features
 from ..evaluators.registry import shared_network
 from ..frame_scores import Utterance
 from ..hypothesis import Hypothesis
 from .passes import Request, SearchPass
+
+if TYPE_CHECKING:
+    from ..confidence.utterance_model import UtteranceModel
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ class Verifier:
                 self._model = ConfidenceModel.from_section(section, len(kb.phones))
                 self._extractor = FeatureExtractor(kb, pronunciations=bool(self._model.encoder))
             else:
-                self._utterance_model = UtteranceModel.from_section(section)
+                from ..confidence import utterance_model
+
+                self._utterance_model = utterance_model.UtteranceModel.from_section(section)
 
     def verify(
         self,
@@ -166,6 +170,8 @@ class Verifier:
         if self._utterance_model is None:
             overall, *words = map(probability, [min(costs), *costs])
         else:
+            from ..confidence.utterance_model import confidence_features
+
             if not from_frame_scores:
                 phones = [[[self._kb.phones[step.phone] for step in word]] for word in best.words()]
                 search = SearchPass(shared_network(self._kb))

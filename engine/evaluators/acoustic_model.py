@@ -67,7 +67,7 @@ class AcousticModel:
         if self.encoder:
             self._log_priors = _blend(self._log_priors, self.encoder.log_priors, self.encoder.weight)
         state_phones, self._phones = kb.tying.owners() // PARTS, len(kb.phones)
-        ends = np.flatnonzero(np.diff(state_phones, append=-1))
+        ends = (state_phones != np.concatenate([state_phones[1:], [-1]])).nonzero()[0]
         self._runs = np.stack([ends + 1, state_phones[ends]], axis=1).astype(np.int32)
         self._skipped_costs = (state_phones > 0) * np.float32(options.skipped_speech_cost)
         caps = [options.edge_cap if phone in OBSTRUENTS else np.inf for phone in kb.phones]
@@ -142,8 +142,8 @@ class AcousticModel:
                 starts.append(reached * STRIDE)
             if start < stop:
                 given, made = (
-                    np.s_[taken : taken + stop - start],
-                    np.s_[len(starts) : len(starts) + stop - start],
+                    slice(taken, taken + stop - start),
+                    slice(len(starts), len(starts) + stop - start),
                 )
                 _kernels.above_best(raw.costs[given], bias[given], costs[made])
                 posteriors[made] = raw.posteriors[given]

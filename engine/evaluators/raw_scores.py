@@ -10,6 +10,8 @@ from ...kb.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class RawScores:
+    """The network's output before the biases, which depend on the whole utterance."""
+
     costs: Floats  # (frames, tied states): negative log scaled likelihoods, but for a constant in each frame
     posteriors: Floats  # (frames, phones)
     power: Floats  # the loudness

@@ -21,7 +21,8 @@ def mel_filters(warp: float = 1.0) -> Floats:
     """Triangles of shape (bins, bands) with pre-emphasis. `warp` scales the voice's frequencies."""
     mels = np.linspace(np.log1p(LOWEST_HERTZ / 700), np.log1p(HIGHEST_HERTZ / 700), BANDS + 2)
     edges = 700 * np.expm1(mels)
-    hertz = np.interp(BIN_HERTZ, [0, 5000, 8000], [0, 5000 * warp, 8000])[:, None]
+    warped = BIN_HERTZ if warp == 1 else np.interp(BIN_HERTZ, [0, 5000, 8000], [0, 5000 * warp, 8000])
+    hertz = warped[:, None]
     rising = (hertz - edges[:-2]) / (edges[1:-1] - edges[:-2])
     falling = (edges[2:] - hertz) / (edges[2:] - edges[1:-1])
     triangles = np.maximum(np.minimum(rising, falling), 0)

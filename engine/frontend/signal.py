@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...kb.arrays import Doubles, Floats
+from ...kb.arrays import Doubles, Floats, NDArray
 from ...rules.errors import WordshapeError
 from ..options import LONGEST_UTTERANCE_SECONDS
 from ._frames import largest_size

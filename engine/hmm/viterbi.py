@@ -13,6 +13,8 @@ from ._viterbi import Viterbi
 
 @dataclass(frozen=True)
 class BeamOptions:
+    """The limits of the beam search."""
+
     most_active: int = 800  # arcs; bounds the work where much of a large graph fits equally badly
     widenings: tuple[int, ...] = (1, 3, 30)  # factors of the beam, tried until a path survives
 
@@ -32,6 +34,8 @@ class Transitions:
 
 @dataclass(frozen=True, eq=False)
 class StatePath:
+    """The best path within the beam."""
+
     graph: Graph
     cost: float  # infinite when nothing fits
     segments: Ints  # (arcs taken, 5): the arc, the frames at which its three states begin, its end

@@ -5,8 +5,9 @@ import os
 import numpy as np
 
 from cpython.bytearray cimport PyByteArray_AsString, PyByteArray_FromStringAndSize
+from libc.math cimport copysignf
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int8_t, int32_t, uint8_t
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
 from ...rules.errors import WordshapeError
@@ -108,6 +109,24 @@ cdef object aligned(Py_ssize_t rows, Py_ssize_t columns):
     return ndarray((rows, columns), FLOAT, memory, -<size_t> PyByteArray_AsString(memory) % CACHE_LINE)
 
 
+cdef object as_floats(weights):
+    """Finite 16-bit floats are widened by their bits, several times faster than numpy does it."""
+    if weights.dtype != np.float16:
+        return np.ascontiguousarray(weights, FLOAT)
+    wide = np.empty(weights.shape, FLOAT)
+    cdef const uint16_t[::1] halves = np.ascontiguousarray(weights).reshape(-1).view(np.uint16)
+    cdef float[::1] out = wide.reshape(-1)
+    cdef Py_ssize_t at
+    cdef uint32_t size, bits
+    cdef float value
+    for at in range(halves.shape[0]):
+        size = halves[at] & 0x7fff
+        bits = (size + ((112 + (size < 0x400)) << 10)) << 13  # a subnormal gains a leading 1, which is taken off
+        memcpy(&value, &bits, sizeof(float))
+        out[at] = copysignf(value - (size < 0x400) * <float> 2.0 ** -14, <int16_t> halves[at])
+    return wide
+
+
 cdef class Dense:
     """`frames @ weights + bias`, with both factors in 8 bits."""
 
@@ -120,7 +139,7 @@ cdef class Dense:
         cdef int quads = round_up(inputs, QUAD) // QUAD, columns = round_up(outputs, PANEL)
         if (quads * QUAD, columns) != (inputs, outputs):
             weights = np.pad(weights, ((0, quads * QUAD - inputs), (0, columns - outputs)))
-        cdef const float[:, ::1] padded = np.ascontiguousarray(weights, np.float32)
+        cdef const float[:, ::1] padded = as_floats(weights)
         memory = aligned(quads + 3, columns)
         memory[quads + 2] = 0
         if bias is not None:

@@ -27,6 +27,8 @@ class Activations(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Perceptron:
+    """The weights, in floats."""
+
     entry: Floats  # (inputs, width)
     entry_bias: Floats
     taps: Floats  # (blocks + 1, taps, width); the last filter comes before the output

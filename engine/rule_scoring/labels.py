@@ -3,10 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...kb.acoustic_rules.tables import LABELS
-from ...kb.arrays import Bools, Floats
+from ...kb.arrays import Bools, Floats, NDArray
 from ..frontend.signal import Signal
 from . import _labels
 from .levels import FLOOR_DB, NYQUIST, band_level, energy

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SearchOptions:
+    """The limits of the branch-and-bound search."""
+
     most_table_cells: int = 100_000_000  # interval costs and bounds together: 400 MB
     first_slack: float = 24.0  # nats above the best bound at which the ceiling for N best starts
 
@@ -29,6 +31,8 @@ def fits_in_memory(graph: Graph, boundary_count: int, pieces: int) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """All that a search needs to know of one utterance."""
+
     graph: Graph
     boundaries: Ints  # 10 ms frames, rising
     costs: Floats  # [b, u, k]: unit u from boundary b to boundary b + k + 1; never negative
@@ -69,6 +73,8 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What a search found, and the work that it did."""
+
     hypotheses: tuple[Hypothesis, ...]  # distinct word sequences, best first
     boundaries: Ints
     visited: int = 0

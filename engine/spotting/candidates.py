@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...kb.arrays import Bools, Doubles, Floats, Ints
+from ...kb.arrays import Bools, Doubles, Floats, Ints, NDArray
 from ...kb.vocabulary import Vocabulary
 from ..evaluators.raw_scores import RawScores
 from ._search import KeywordSearch

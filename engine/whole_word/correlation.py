@@ -3,9 +3,8 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...kb.arrays import Floats
+from ...kb.arrays import Floats, NDArray
 from ..rule_scoring.labels import Labels
 from .options import IMAGE
 from .patterns import ROW_HERTZ, ROWS, is_formant

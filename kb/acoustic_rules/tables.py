@@ -204,7 +204,7 @@ def _pairs(section: Section, name: str, owners: int, rules: int) -> Ints:
     pairs = section.ints(name, (None, 2), below=2**31)
     ensure((pairs < (owners, rules)).all(), f"'{name}' names something that does not exist")
     order = pairs[:, 0].astype(np.int64) * rules + pairs[:, 1]
-    ensure((np.diff(order) > 0).all(), f"'{name}' is out of order")
+    ensure((order[1:] > order[:-1]).all(), f"'{name}' is out of order")
     return pairs
 
 

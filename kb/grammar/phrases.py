@@ -41,6 +41,8 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Meaning:
+    """What a sentence stands for, by the vocabulary's phrases."""
+
     intent: str | None = None
     slots: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -123,7 +125,7 @@ class Phrases:
         arcs = len(costs)
         ensure(arcs <= MOST_PHRASE_ARCS and (costs >= 0).all(), "its phrases are too many or cost under zero")
         offsets = section.ints("offsets", (None,), below=arcs + 1)
-        ensure(len(offsets) > END + 1 and (np.diff(offsets) >= 0).all(), "its phrases are out of order")
+        ensure(len(offsets) > END + 1 and (offsets[1:] >= offsets[:-1]).all(), "its phrases are out of order")
         kinds = section.ints("mark_kinds", (len(names),), below=len(MarkKind)).tolist()
         marks = tuple(map(Mark, map(MarkKind, kinds), names))
         languages = {mark.name for mark in marks if mark.kind == MarkKind.NUMBER}

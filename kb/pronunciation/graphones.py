@@ -12,9 +12,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, NDArray
 from ..storage.section import Section, ensure
 from ._graphones import MOST_ORDER, Trie
 from ._window import HIDDEN_MULTIPLE, ROWS, Perceptron

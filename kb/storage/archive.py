@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...rules.errors import WordshapeError
+from ..arrays import NDArray
 from .section import FORMAT_VERSION, FormatError, Section, ensure
 
 LARGEST_FILE = 2 << 30

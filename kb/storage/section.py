@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...rules.errors import WordshapeError
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, NDArray
 
 T = TypeVar("T")
 Shape = tuple[int | None, ...]

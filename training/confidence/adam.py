@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...kb.arrays import Floats
+from ...kb.arrays import ArrayLike, Floats
 
 
 class Adam:

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...kb.arrays import Bools, Doubles, Ints
+from ...kb.arrays import Bools, Doubles, Ints, NDArray
 from ...kb.pronunciation.graphones import COST_STEP, MOST_CHILDREN, Ngrams
 
 _Indices = NDArray[np.intp]

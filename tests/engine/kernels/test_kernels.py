@@ -34,6 +34,14 @@ def plain_dense(frames, weights, bias):
     return exact * (sizes / 127) + bias
 
 
+def test_every_finite_16_bit_weight_is_widened_exactly():
+    halves = np.arange(2**16, dtype=np.uint16).view(np.float16)
+    weights, frames = halves[np.isfinite(halves)][None], np.ones((1, 1), np.float32)
+    wide = kernels.Dense(weights.astype(np.float32))(frames)
+    np.testing.assert_array_equal(kernels.Dense(weights)(frames), wide)
+    np.testing.assert_allclose(wide, weights.astype(np.float32), rtol=1e-6)
+
+
 @pytest.mark.parametrize("shape", [(1, 1, 1), (3, 7, 5), (5, 240, 130), (70, 192, 64), (9, 1538, 17)])
 def test_a_dense_layer_gives_the_bits_of_integer_arithmetic(shape):
     count, inputs, outputs = shape
