@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import eigh
 
 from ...engine.evaluators.segment_options import SEGMENT
 from ...engine.evaluators.statistical import Prototypes, posteriors
 from ...engine.hmm.codebook import nearest
 from ...kb.arrays import Floats, Ints
 from ..kmeans import kmeans
+from .discriminants import discriminants
 from .options import PROTOTYPES
 from .segments import Segments
 
@@ -73,7 +73,7 @@ def _discriminant_axes(centred: Floats, labels: Ints) -> Floats:
     means = np.array([scaled[labels == label].mean(axis=0) for label in classes], np.float64)
     between = means.T * sizes @ means / len(labels)
     within = scaled.T @ scaled / len(labels) - between + PROTOTYPES.ridge * np.eye(len(scale))
-    directions = eigh(between, within)[1][:, ::-1]
+    directions = discriminants(between, within)[:, ::-1]
     return np.asarray(directions[:, : PROTOTYPES.most_axes] / scale[:, None], np.float32)
 
 

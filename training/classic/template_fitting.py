@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import eigh
 
 from ...engine.hmm.codebook import nearest
 from ...engine.whole_word import correlation, dtw
-from ...kb.arrays import Floats, Ints
+from ...kb.arrays import Floats, Ints, NDArray
 from ..kmeans import kmeans
+from .discriminants import discriminants
 from .options import TEMPLATES
 
 Arrays = dict[str, NDArray[Any]]
@@ -79,7 +78,7 @@ def _discriminant(words: Sequence[Floats]) -> tuple[Floats, Floats]:
     sphere = max(float(np.trace(within)) / dtw.FEATURES, 0.01) * np.eye(dtw.FEATURES)
     shrunk = (1 - TEMPLATES.shrinkage) * within + TEMPLATES.shrinkage * sphere
     classes = np.concatenate([average for average, _ in averages])
-    directions = eigh(classes.T @ classes, shrunk)[1][:, -TEMPLATES.lda_dimensions :]
+    directions = discriminants(classes.T @ classes, shrunk)[:, -TEMPLATES.lda_dimensions :]
     return centre, np.asarray(directions / scale[:, None], np.float32)
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from ...engine.frontend.signal import RATE
 from ...kb.arrays import Doubles, Floats
+from ..data.noises import fast_size
 
 WINDOW = 480  # samples: two periods of a low voice
 
@@ -22,7 +23,7 @@ def at_level(sound: Floats | Doubles, speech: Floats, decibels: float) -> Floats
 
 
 def _band_noise(rng: np.random.Generator, length: int, centres: Doubles, octaves: float) -> Doubles:
-    size = fft.next_fast_len(length, real=True)
+    size = fast_size(length)
     distances = np.log2((fft.rfftfreq(size, 1 / RATE)[:, None] + 1) / centres) / octaves
     gains = (1 / (1 + distances**2)).sum(axis=1)
     return np.asarray(fft.irfft(fft.rfft(rng.normal(size=size)) * gains, size)[:length])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soxr
-from scipy import fft
+from numpy import fft
 
 from ...engine.frontend.bandwidth import is_narrowband
 from ...engine.frontend.filterbank import BANDS, loudness, mel_filters, normalise
@@ -17,7 +17,7 @@ from ...engine.frontend.stacking import STRIDE, stack_frames
 from ...kb.arrays import Floats, Ints
 from .channels import clipped, coded, passband
 from .clips import Clip, ClipSource
-from .noises import LENGTH, crowds, hisses, noise_bank, peak_level, reverberate, room, smooth_curve
+from .noises import LENGTH, crowds, fast_size, hisses, noise_bank, peak_level, reverberate, room, smooth_curve
 from .store import Sound
 
 WARPS = np.exp(np.linspace(-0.2, 0.3, 51))  # of the voice's frequencies; the middle one of the first 41 is 1
@@ -135,7 +135,7 @@ class Augmenter:
         """Samples at another speed and through a channel, for an encoder that has its own front end."""
         speed = float(np.sqrt(self._warp(rng)[1]) * np.exp(rng.uniform(-0.1, 0.1)))
         samples = soxr.resample(clip.samples, round(RATE * speed, -2), RATE, "LQ")
-        size = fft.next_fast_len(len(samples) + HOP, real=True)
+        size = fast_size(len(samples) + HOP)
         gains = np.sqrt(passband(rng, self.telephone_share)) * smooth_curve(rng, len(BIN_HERTZ), 8, 3)
         gains = np.interp(fft.rfftfreq(size, 1 / RATE), BIN_HERTZ, gains).astype(np.float32)
         samples = fft.irfft(fft.rfft(samples, size) * gains, size)[: len(samples)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from ...engine.frontend.signal import RATE
 from ...kb.arrays import Floats
@@ -11,6 +11,12 @@ from .store import Sound
 
 LENGTH = 8 * RATE
 CROWD_SIZES = (1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 10)  # one other voice is the commonest, and the hardest
+
+
+def fast_size(least: int) -> int:
+    """The next length whose only factors are 2, 3 and 5. The FFT of another may take ten times as long."""
+    odd = (3**threes * 5**fives for threes in range(6) for fives in range(4))
+    return min(factor << (-(-least // factor) - 1).bit_length() for factor in odd)
 
 
 def smooth_curve(rng: np.random.Generator, points: int, knots: int, spread_db: float) -> Floats:
@@ -153,5 +159,5 @@ def measured_room(rng: np.random.Generator, response: Floats) -> Floats:
 
 
 def reverberate(sound: Floats, response: Floats) -> Floats:
-    size = fft.next_fast_len(len(sound) + len(response), real=True)
+    size = fast_size(len(sound) + len(response))
     return np.asarray(fft.irfft(fft.rfft(sound, size) * fft.rfft(response, size), size), np.float32)

@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...corpus.recordings import Recording
 from ...engine.frontend.signal import HOP, RATE
 from ...engine.frontend.stacking import STRIDE
-from ...kb.arrays import Floats, Ints
+from ...kb.arrays import Floats, Ints, NDArray
 from ...kb.storage.archive import read_archive, write_archive
 from ...kb.storage.section import Section
 from ...kb.tying import PARTS, Tying
@@ -120,7 +119,8 @@ def corrected(posteriors: Floats, aligned: Ints, phones: Ints) -> Floats:
     frames, halves = np.arange(len(posteriors)), np.pad(aligned, (0, len(aligned) % STRIDE), "edge")
     said = np.full((len(posteriors), phones.max() + 1), UNSAID_WEIGHT, np.float32)
     said[frames.repeat(STRIDE), phones[halves]] = 1
-    posteriors = posteriors * maximum_filter1d(said, 2 * NEAR_FRAMES + 1, axis=0)[:, phones]
+    near = sliding_window_view(np.pad(said, ((NEAR_FRAMES,), (0,)), "edge"), 2 * NEAR_FRAMES + 1, axis=0)
+    posteriors = posteriors * near.max(axis=2)[:, phones]
     posteriors *= (1 - ALIGNED_SHARE) / posteriors.sum(axis=1, keepdims=True)
     np.add.at(posteriors, (frames.repeat(STRIDE), halves), np.float32(ALIGNED_SHARE / STRIDE))
     return posteriors

@@ -77,16 +77,31 @@ def _log_likelihood(moments: Doubles, floor: Doubles) -> Doubles:
     return np.asarray(-0.5 * moments[..., 0] * np.log(_variance(moments) + floor).sum(axis=-1))
 
 
+def ward_merges(points: Doubles) -> list[tuple[int, int]]:
+    """The pairs of clusters whose union adds least variance, in turn. Unions follow the points in number."""
+    clusters = {number: (1, point) for number, point in enumerate(points)}
+    merges: list[tuple[int, int]] = []
+    while len(clusters) > 1:
+        sizes, means = map(np.array, zip(*clusters.values(), strict=True))
+        added = np.square(means[:, None] - means).sum(axis=2) / (1 / sizes[:, None] + 1 / sizes)
+        np.fill_diagonal(added, np.inf)
+        pair = list(divmod(int(added.argmin()), len(sizes)))
+        first, second = (list(clusters)[at] for at in pair)
+        del clusters[first], clusters[second]
+        size = sizes[pair].sum()
+        clusters[len(points) + len(merges)] = size, sizes[pair] @ means[pair] / size
+        merges.append((first, second))
+    return merges
+
+
 def _phone_sets(by_phone: Doubles, floor: Doubles) -> Bools:
     """Classes of phones that sound alike at their start or end: any phone set gets questions."""
-    from scipy.cluster.hierarchy import linkage
-
     count = len(by_phone)
     means = np.split(by_phone[..., 1:] / np.maximum(by_phone[..., :1], 1), 2, axis=-1)[0] / np.sqrt(floor)
     found = []
     for points in (means[:, 0], means[:, 2], means.reshape(count, -1)):
         sets = list(np.eye(count, dtype=np.bool_))
-        for first, second in linkage(points, "ward")[:-1, :2].astype(int):
+        for first, second in ward_merges(points)[:-1]:
             sets.append(sets[first] | sets[second])
         found += sets
     return np.unique(found, axis=0)
