@@ -31,7 +31,7 @@ def test_discriminants_solve_the_generalised_eigenproblem():
     )
 
 
-@pytest.mark.parametrize("least", [1, 7, 401, 16000, 16161, 128003, 999983])
+@pytest.mark.parametrize("least", [1, 7, np.int64(401), 16000, 16161, 128003, 999983])
 def test_a_fast_size_is_barely_longer(least):
     size = fast_size(least)
     assert fft.next_fast_len(size, real=True) == size
