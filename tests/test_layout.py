@@ -96,6 +96,11 @@ def test_a_circle_through_a_subfolder_is_found():
     assert set(circle(edges)) == {"kb/graph", "kb/storage"}
 
 
+def test_the_product_imports_no_library_that_only_the_tests_install():
+    used = {name.split(".")[0] for imported in modules().values() for name, _ in imported}
+    assert not used & {"scipy", "sklearn", "hmmlearn", "onnxruntime", "pocketsphinx", "psutil"}
+
+
 def test_test_files_have_unique_names():
     names = [path.name for path in (ROOT / "tests").rglob("test_*.py")]
     assert len(names) == len(set(names))
