@@ -136,9 +136,10 @@ cdef class Dense:
     def __init__(self, weights, bias=None):
         cdef int inputs = weights.shape[0], outputs = weights.shape[1]
         require(0 < inputs <= 1 << 16 and outputs > 0)  # more inputs could overflow the 32-bit totals
-        cdef int quads = round_up(inputs, QUAD) // QUAD, columns = round_up(outputs, PANEL)
+        cdef int quads = round_up(inputs, GROUP) // QUAD, columns = round_up(outputs, PANEL)
         if (quads * QUAD, columns) != (inputs, outputs):
-            weights = np.pad(weights, ((0, quads * QUAD - inputs), (0, columns - outputs)))
+            given, weights = weights, np.zeros((quads * QUAD, columns), FLOAT)
+            weights[:inputs, :outputs] = given
         cdef const float[:, ::1] padded = as_floats(weights)
         memory = aligned(quads + 3, columns)
         memory[quads + 2] = 0
@@ -179,7 +180,7 @@ cdef class Dense:
 
 
 def _unpickle_dense(int inputs, int outputs, bytes stored):
-    memory = aligned(round_up(inputs, QUAD) // QUAD + 3, round_up(outputs, PANEL))
+    memory = aligned(round_up(inputs, GROUP) // QUAD + 3, round_up(outputs, PANEL))
     memory[:] = np.frombuffer(stored, np.float32).reshape(memory.shape)
     cdef Dense dense = Dense.__new__(Dense)
     dense._adopt(inputs, outputs, memory)

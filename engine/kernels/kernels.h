@@ -16,7 +16,7 @@
 #endif
 
 enum {
-    GROUP = 16,        /* floats in the widest vector */
+    GROUP = 16,        /* floats in the widest vector, and inputs that are multiplied in one go */
     QUAD = 4,          /* inputs whose products one 32-bit lane sums in a step */
     PANEL = 64,        /* outputs in the widest tile */
     BLOCK_FRAMES = 64, /* quantised at a time, so that they stay in the cache */
@@ -25,7 +25,7 @@ enum {
 
 typedef enum { LINEAR, RELU, GELU, RESIDUAL /* added to what the output holds */ } Epilogue;
 
-/* A dense layer. Its arrays are padded to whole quads of inputs and whole panels of outputs. */
+/* A dense layer. Its arrays are padded to whole groups of inputs and whole panels of outputs. */
 typedef struct {
     int inputs, outputs;
     int8_t *weights; /* (outputs / GROUP, inputs / QUAD, GROUP, QUAD) */

@@ -8,25 +8,42 @@ typedef struct {
     float low, step;
 } Quantiser; /* a value is low + step * its byte */
 
-/* `weights` is (inputs, outputs), padded as the matrix is. x86 without VNNI adds the products of two
-   neighbouring inputs in 16 bits, with saturation. The scale therefore keeps the sum of two neighbouring
-   weights within 128 too: 255 * 128 fits. */
+#ifndef SHORT_SUMS
+/* A set that sums in 32 bits from the start goes on with the total itself. */
+typedef Ints Sums;
+INLINE Sums open_sums(Ints total) { return total; }
+INLINE Ints close_sums(Ints total, Sums sums) { return sums; }
+#endif
+
+/* The greatest sum of the positive, or of the negative, among the weights that share a 16-bit sum: the
+   same half of each quad in a group. */
+INLINE Floats short_sum_size(const float *first, ptrdiff_t outputs) {
+    Floats positive = splat(0), negative = splat(0);
+    for (int input = 0; input < GROUP; input += QUAD)
+        for (int k = 0; k < QUAD / 2; k++) {
+            const Floats weight = load(first + (input + k) * outputs);
+            positive = add(positive, greater(weight, splat(0)));
+            negative = sub(negative, lesser(weight, splat(0)));
+        }
+    return greater(positive, negative);
+}
+
+/* `weights` is (inputs, outputs), padded as the matrix is. Processors without a dot product multiply into
+   16 bits, and widening costs as much again. So they widen only once for each group of inputs, and the scale
+   keeps the eight weights of such a sum within 128, rounding included: 255 * 128 fits. */
 KERNEL void pack(const float *weights, Matrix *matrix) {
-    const ptrdiff_t inputs = round_up(matrix->inputs, QUAD), outputs = round_up(matrix->outputs, PANEL);
+    const ptrdiff_t inputs = round_up(matrix->inputs, GROUP), outputs = round_up(matrix->outputs, PANEL);
     int8_t *packed = matrix->weights;
     for (ptrdiff_t first = 0; first < outputs; first += GROUP) {
         float inverse[GROUP];
         int32_t sums[GROUP] = {0};
         for (ptrdiff_t at = first; at < first + GROUP; at += LANES) {
             Floats size = splat(1e-20f);
-            for (ptrdiff_t input = 0; input < inputs; input += 2) {
-                Floats a = load(weights + input * outputs + at),
-                       b = load(weights + (input + 1) * outputs + at);
-                size = greater(size, greater(greater(a, b), add(a, b)));
-                size = greater(size, sub(splat(0), lesser(lesser(a, b), add(a, b))));
-            }
-            store(matrix->scales + at, divide(size, splat(127)));
-            store(inverse + at - first, divide(splat(127), size));
+            for (ptrdiff_t input = 0; input < inputs; input += GROUP)
+                for (int half = 0; half < QUAD; half += QUAD / 2)
+                    size = greater(size, short_sum_size(weights + (input + half) * outputs + at, outputs));
+            store(matrix->scales + at, divide(size, splat(124)));
+            store(inverse + at - first, divide(splat(124), size));
         }
         for (ptrdiff_t input = 0; input < inputs; input += QUAD, packed += GROUP * QUAD) {
             int32_t whole[QUAD][GROUP];
@@ -55,21 +72,28 @@ INLINE Quantiser quantise(const float *frame, int width, uint8_t *bytes) {
    Meanwhile it fetches a group of the weights that come next, which a short clip finds outside the cache. */
 INLINE void multiply_tile(const Matrix *matrix, int first, int coming, const uint8_t *bytes, const int count,
                           Ints products[][TILE_VECTORS]) {
-    const ptrdiff_t depth = round_up(matrix->inputs, QUAD), stride = round_up(matrix->inputs, GROUP);
+    const ptrdiff_t depth = round_up(matrix->inputs, GROUP);
     const int8_t *weights = matrix->weights + first / GROUP * GROUP * depth + first % GROUP * QUAD;
     Ints totals[TILE_FRAMES][TILE_VECTORS];
     for (int f = 0; f < count; f++)
         for (int v = 0; v < TILE_VECTORS; v++)
             totals[f][v] = dot_start(load_ints(matrix->sums + first + v * LANES));
-    for (ptrdiff_t input = 0; input < depth; input += QUAD, weights += GROUP * QUAD) {
-        Weights w[TILE_VECTORS];
-        PREFETCH(matrix->weights + coming * depth + input * GROUP);
-        for (int v = 0; v < TILE_VECTORS; v++)
-            w[v] = load_weights(weights + v * LANES / GROUP * GROUP * depth + v * LANES % GROUP * QUAD);
-        for (int f = 0; f < count; f++) {
-            Inputs x = load_inputs(bytes + f * stride + input);
-            for (int v = 0; v < TILE_VECTORS; v++) totals[f][v] = dot_add(totals[f][v], x, w[v]);
+    for (ptrdiff_t group = 0; group < depth; group += GROUP) {
+        Sums sums[TILE_FRAMES][TILE_VECTORS];
+        for (int f = 0; f < count; f++)
+            for (int v = 0; v < TILE_VECTORS; v++) sums[f][v] = open_sums(totals[f][v]);
+        for (int quad = 0; quad < GROUP; quad += QUAD, weights += GROUP * QUAD) {
+            Weights w[TILE_VECTORS];
+            PREFETCH(matrix->weights + coming * depth + (group + quad) * GROUP);
+            for (int v = 0; v < TILE_VECTORS; v++)
+                w[v] = load_weights(weights + v * LANES / GROUP * GROUP * depth + v * LANES % GROUP * QUAD);
+            for (int f = 0; f < count; f++) {
+                Inputs x = load_inputs(bytes + f * depth + group + quad);
+                for (int v = 0; v < TILE_VECTORS; v++) sums[f][v] = dot_add(sums[f][v], x, w[v]);
+            }
         }
+        for (int f = 0; f < count; f++)
+            for (int v = 0; v < TILE_VECTORS; v++) totals[f][v] = close_sums(totals[f][v], sums[f][v]);
     }
     for (int f = 0; f < count; f++)
         for (int v = 0; v < TILE_VECTORS; v++) products[f][v] = totals[f][v];

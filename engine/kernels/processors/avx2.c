@@ -29,9 +29,7 @@ INLINE void store_bytes(uint8_t *to, Ints a) {
 INLINE Inputs load_inputs(const uint8_t *quad) { return _mm256_set1_epi32(read_quad(quad)); }
 INLINE Weights load_weights(const int8_t *quads) { return _mm256_loadu_si256((const Ints *)quads); }
 
-INLINE Ints dot_add(Ints total, Inputs x, Weights w) {
-    return _mm256_add_epi32(total, _mm256_madd_epi16(_mm256_maddubs_epi16(x, w), _mm256_set1_epi16(1)));
-}
+#include "x86_short_sums.h"
 
 #include "../loops/table.h"
 const Kernels avx2_kernels = TABLE("avx2");

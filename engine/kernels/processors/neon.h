@@ -4,7 +4,7 @@
 
 #include "target.h"
 
-enum { LANES = 4, TILE_VECTORS = 4 };
+enum { LANES = 4 };
 typedef float32x4_t Floats;
 typedef int32x4_t Ints;
 typedef int8x16_t Inputs, Weights;

@@ -9,6 +9,8 @@
 #endif
 #include "neon.h"
 
+enum { TILE_VECTORS = 4 };
+
 INLINE Ints dot_add(Ints total, Inputs x, Weights w) { return vdotq_s32(total, x, w); }
 
 #include "../loops/table.h"

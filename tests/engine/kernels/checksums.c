@@ -16,7 +16,9 @@ static void report(const char *name, int count) {
 
 static void run_all(const Kernels *run) {
     Matrix matrix = {INPUTS, OUTPUTS, weights, sums, scales, values};
-    run->pack(values, &matrix);
+    static float padded[ROOM];
+    for (int at = 0; at < INPUTS * round_up(OUTPUTS, PANEL); at++) padded[at] = values[at];
+    run->pack(padded, &matrix);
     for (int epilogue = LINEAR; epilogue <= RESIDUAL; epilogue++) {
         run->dense(&matrix, values + 1, FRAMES, out, (Epilogue)epilogue, (uint8_t *)scratch);
         report("dense", FRAMES * OUTPUTS);

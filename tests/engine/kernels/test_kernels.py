@@ -24,14 +24,15 @@ def normal(*shape, seed=0):
 
 def plain_dense(frames, weights, bias):
     """The same rounding, with 64-bit integers."""
-    pairs = np.pad(weights, ((0, len(weights) % 2), (0, 0)))
-    sizes = np.maximum(abs(weights).max(axis=0), abs(pairs[::2] + pairs[1::2]).max(axis=0))
-    whole_weights = np.rint(weights * (127 / sizes)).astype(np.int64)
+    quads = np.pad(weights, ((0, -len(weights) % 16), (0, 0))).reshape(-1, 4, 2, 2, weights.shape[1])
+    sharing = [quads[:, quad, :, place] for quad in range(4) for place in range(2)]
+    sizes = np.max([sum((sign * one).clip(0) for one in sharing) for sign in (1, -1)], axis=(0, 1, 2))
+    whole_weights = np.rint(weights * (124 / sizes)).astype(np.int64)
     low = frames.min(axis=1, keepdims=True)
     span = np.maximum(frames.max(axis=1, keepdims=True) - low, 1e-20)
     products = np.rint((frames - low) * (255 / span)).astype(np.int64) @ whole_weights
     exact = products.astype(np.float32) * (span / 255) + whole_weights.sum(axis=0).astype(np.float32) * low
-    return exact * (sizes / 127) + bias
+    return exact * (sizes / 124) + bias
 
 
 def test_every_finite_16_bit_weight_is_widened_exactly():
@@ -53,14 +54,17 @@ def test_a_dense_layer_gives_the_bits_of_integer_arithmetic(shape):
     residual = normal(count, outputs, seed=2)
     dense.add_to(residual, frames)
     np.testing.assert_array_equal(residual, normal(count, outputs, seed=2) + expected)
-    assert np.linalg.norm(expected - frames @ weights - bias) < 0.02 * np.linalg.norm(frames @ weights)
+    assert np.linalg.norm(expected - frames @ weights - bias) < 0.025 * np.linalg.norm(frames @ weights)
 
 
-def test_the_largest_products_do_not_saturate():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_largest_products_do_not_overflow(sign):
+    """Eight equal weights all round up, to the limit of their sum."""
     weights = np.tile(np.float32([[1, -1, 1, 1], [1, -1, -1, 0]]), (32, 1))
-    frames = np.ones((1, 64), np.float32)
-    frames[0, -1] = 0
-    np.testing.assert_allclose(kernels.Dense(weights)(frames), frames @ weights, rtol=0.01)
+    frames = np.ones((2, 64), np.float32)
+    frames[0, -1], frames[1, 1::2] = 0, 0
+    found = kernels.Dense(sign * weights)(frames)
+    np.testing.assert_allclose(found, frames @ (sign * weights), rtol=0.04)
 
 
 def test_a_frame_does_not_depend_on_the_others_in_its_chunk():
