@@ -18,6 +18,7 @@ cdef enum:
     GAP = -1
     REACH = 4  # nodes that one move may pass
     LAG = 6  # samples; this difference weights speech from 500 to 2200 Hz over rumble
+    LANES = 32
     NEAR = 8  # frames on either side of a word that count as its surroundings
 
 cdef enum:
@@ -46,25 +47,40 @@ cdef inline float signed_root(float value) noexcept nogil:
     return copysignf(sqrtf(fabsf(value) + 1) - 1, value)
 
 
+cdef wide_void add_changes(const float* samples, Py_ssize_t count, float* total) noexcept nogil:
+    """Adds the squared differences over `LAG` samples. Separate sums let it vectorise."""
+    cdef Py_ssize_t at, lane
+    cdef float[LANES] sums
+    cdef float change
+    for lane in range(LANES):
+        sums[lane] = 0
+    for at in range(count // LANES):
+        for lane in range(LANES):
+            change = samples[at * LANES + lane] - samples[at * LANES + lane - LAG]
+            sums[lane] += change * change
+    for at in range(count - count % LANES, count):
+        change = samples[at] - samples[at - LAG]
+        sums[0] += change * change
+    for lane in range(LANES // 4):
+        sums[lane] += sums[lane + LANES // 4] + sums[lane + LANES // 2] + sums[lane + 3 * LANES // 4]
+    for lane in range(LANES // 4):
+        total[0] += sums[lane]
+
+
 def frame_levels(const float[::1] samples, const int[::1] starts, int hop):
     """Each frame's level in dB, over two hops from its start."""
-    cdef float[::1] levels = np.empty(max(starts.shape[0] - 1, 0), np.float32)
-    cdef Py_ssize_t frame, at, lane, end
-    cdef float[8] sums
-    cdef float change
+    found = np.empty(max(starts.shape[0] - 1, 0), np.float32)
+    cdef float[::1] levels = found
+    cdef Py_ssize_t frame, first, count
+    cdef float total
     with nogil:
         for frame in range(levels.shape[0]):
-            at = max(<Py_ssize_t> starts[frame] * hop, LAG)
-            end = min(at + 2 * hop, samples.shape[0])
-            for lane in range(8):
-                sums[lane] = 1e-20
-            while at + 8 <= end:
-                for lane in range(8):
-                    change = samples[at + lane] - samples[at + lane - LAG]
-                    sums[lane] += change * change
-                at += 8
-            levels[frame] = 10 * log10f(sums[0] + sums[1] + sums[2] + sums[3] + sums[4] + sums[5] + sums[6] + sums[7])
-    return np.asarray(levels)
+            first, total = max(<Py_ssize_t> starts[frame] * hop, LAG), 8e-20
+            count = min(2 * hop, samples.shape[0] - first)
+            if count > 0:
+                add_changes(&samples[first], count, &total)
+            levels[frame] = 10 * log10f(total)
+    return found
 
 
 cdef wide_void advance(const float* before, const float* moves, Py_ssize_t count, float* now) noexcept nogil:
