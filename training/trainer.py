@@ -182,7 +182,7 @@ class _Training:
         if unheard:
             phrases = [one.utterance.words for one in alignments]
             with self.progress("Calibrating confidence", CALIBRATION_STEPS) as done:
-                section = calibrate(self.kb, unheard, phrases, self.noise, done=done)
+                section = calibrate(self.kb, unheard, phrases, self.noise, done=done, base=self.base)
         if section:
             self.kb = self.kb.with_models({"confidence": section})
         elif self.base and "confidence" in self.base.models:

@@ -1,3 +1,7 @@
+from collections.abc import Iterable
+
 from ...kb.arrays import Floats
 
-def log_odds(features: Floats, packed: Floats) -> Floats: ...
+WIDEST: int
+
+def log_odds(packed: Floats, features: Floats, codes: Floats | None, parts: Iterable[int]) -> list[float]: ...

@@ -17,10 +17,10 @@ from ...kb.knowledge import KnowledgeBase
 from ..frame_scores import FrameScores, Utterance
 from ..frontend.signal import HOP
 from ._features import GAP_COLUMNS, WORD_COLUMNS, frame_levels, measure, realign
-from ._pronunciation import describe
+from ._pieces import describe
+from .encoder import Pieces
 from .margins import Margin
 from .options import DEFAULT_CONFIDENCE
-from .pronunciation import Pronunciation
 
 Phones = tuple[int, ...]
 WORSE, BETTER, EITHER = -1, 1, 0
@@ -101,7 +101,7 @@ class Features(NamedTuple):
     words: Floats  # (words, WORD_FEATURES)
     gaps: Floats  # (words + 1, GAP_FEATURES)
     verified_gaps: list[int]  # those that hold speech which the grammar does not allow
-    pronunciation: Pronunciation | None = None
+    pieces: Pieces | None = None
 
 
 def levels_of(utterance: Utterance) -> Floats:
@@ -110,9 +110,9 @@ def levels_of(utterance: Utterance) -> Floats:
 
 
 class FeatureExtractor:
-    def __init__(self, kb: KnowledgeBase, *, pronunciations: bool = False) -> None:
-        """`pronunciations` are needed only by a model with an encoder."""
-        self._tying, self._pronunciations = kb.tying, pronunciations
+    def __init__(self, kb: KnowledgeBase, *, pieces: bool = False) -> None:
+        """The `pieces` are needed only by a model with an encoder."""
+        self._tying, self._pieces = kb.tying, pieces
         self._silence = np.array(sorted(set(kb.tying.states(0, 0, 0))), np.int32)
         self._hesitation = np.array(
             [one in DEFAULT_CONFIDENCE.hesitation_phones for one in kb.phones], np.float32
@@ -152,17 +152,8 @@ class FeatureExtractor:
         count = len(sentence.words)
         words = np.zeros((count, len(WORD_FEATURES)), np.float32)
         gaps = np.zeros((count + 1, GAP_COLUMNS), np.float32)
-        alignment = (path.phones, path.word_ends, path.spans, path.states)
-        measure(
-            *_contiguous(scores),
-            levels,
-            *alignment,
-            ratios,
-            self._log_durations,
-            self._hesitation,
-            words,
-            gaps,
-        )
+        aligned = (*_contiguous(scores), levels, path.phones, path.word_ends, path.spans, path.states)
+        measure(*aligned, ratios, self._log_durations, self._hesitation, words, gaps)
         words[:, WORD_COLUMNS] = math.sqrt(DEFAULT_CONFIDENCE.widest_margin)
         for at, margin in enumerate(sentence.margins):
             if margin.competitor:
@@ -176,10 +167,10 @@ class FeatureExtractor:
         ]
         for gap in sentence.garbage:
             words[max(gap - 1, 0) : gap + 1, [_SPEECH_NEARBY, -1]] = 0, 1
-        if not self._pronunciations:
+        if not self._pieces:
             return Features(words, gaps, verified)
-        sounds = describe(*_contiguous(scores), levels, *alignment)
-        return Features(words, gaps, verified, Pronunciation(sounds, path.phones[:, 0], path.word_ends))
+        pieces = describe(*aligned, ratios, self._log_durations, self._hesitation, sentence.garbage)
+        return Features(words, gaps, verified, Pieces(*pieces))
 
     def _word_units(self, phones: Phones) -> Ints:
         padded = (0, *phones, 0)

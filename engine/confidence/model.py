@@ -4,7 +4,7 @@ The sentence's confidence is the product of them all, so no number of right word
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -12,9 +12,9 @@ import numpy as np
 
 from ...kb.arrays import Floats
 from ...kb.storage.section import Section, ensure
-from ._classifier import log_odds
+from ._classifier import WIDEST, log_odds
+from .encoder import AlignmentEncoder
 from .features import GAP_FEATURES, WORD_FEATURES, Features
-from .pronunciation import PronunciationEncoder
 
 KIND = "words"  # marks the section; one without a kind holds an `UtteranceModel`
 LARGEST_WEIGHT = 1e4
@@ -52,12 +52,9 @@ class Classifier:
     output: Floats  # (width,)
     output_bias: Floats  # (1,)
 
-    def log_odds(self, features: Floats, codes: Floats | None = None) -> Floats:
-        """`codes` are further features: a row for each, or one for all."""
-        if codes is not None:
-            own, features = features, np.empty((len(features), len(self.hidden)), np.float32)
-            features[:, : own.shape[1]], features[:, own.shape[1] :] = own, codes
-        return log_odds(np.ascontiguousarray(features, np.float32), self._packed)
+    def log_odds(self, features: Floats, codes: Floats | None, parts: Iterable[int]) -> list[float]:
+        """Of some words, or of some gaps. `features` are those of all of that kind, `codes` of both kinds."""
+        return log_odds(self._packed, features, codes, parts)
 
     @cached_property
     def _packed(self) -> Floats:
@@ -68,8 +65,10 @@ class Classifier:
         return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}
 
     @classmethod
-    def from_section(cls, section: Section, prefix: str, features: int) -> "Classifier":
-        width = len(section.floats(f"{prefix}.output", (None,)))
+    def from_section(cls, section: Section, prefix: str, least_inputs: int) -> "Classifier":
+        """Inputs beyond those that it is given count as 0, as calibration teaches it to do without codes."""
+        features, width = section.array(f"{prefix}.hidden", "f", (None, None)).shape
+        ensure(features >= least_inputs and width <= WIDEST, "its confidence model has an impossible shape")
         shapes = ((2, features), (features, width), (width,), (width,), (1,))
         named = zip(fields(cls), shapes, strict=True)
         arrays = (section.floats(f"{prefix}.{field.name}", shape) for field, shape in named)
@@ -78,20 +77,20 @@ class Classifier:
 
 @dataclass(frozen=True, eq=False)
 class ConfidenceModel:
+    """One classifier for words and one for gaps."""
+
     confusion_ratios: Floats  # [p, q]: how much more often than usual phone q is heard when p is said
     words: Classifier
     gaps: Classifier
-    encoder: PronunciationEncoder | None = None
+    encoder: AlignmentEncoder | None = None
 
     def log_odds(self, features: Features) -> tuple[list[float], list[float]]:
         """Of each word, and of each verified gap."""
-        word_codes = sentence_code = None
-        if self.encoder and features.pronunciation:
-            word_codes, sentence_code = self.encoder(features.pronunciation)
-        words = self.words.log_odds(features.words, word_codes).tolist()
-        if not features.verified_gaps:
-            return words, []
-        return words, self.gaps.log_odds(features.gaps[features.verified_gaps], sentence_code).tolist()
+        codes = self.encoder(features.pieces) if self.encoder and features.pieces else None
+        return (
+            self.words.log_odds(features.words, codes, range(1, 2 * len(features.words), 2)),
+            self.gaps.log_odds(features.gaps, codes, [2 * gap for gap in features.verified_gaps]),
+        )
 
     def to_section(self) -> Section:
         arrays = self.words.arrays("words") | self.gaps.arrays("gaps")
@@ -101,12 +100,11 @@ class ConfidenceModel:
     @classmethod
     def from_section(cls, section: Section, phone_count: int) -> "ConfidenceModel":
         ensure(section.meta.get("kind") == KIND, "its confidence model is of an unknown kind")
-        encodes = "encoder.output" in section.arrays
-        encoder = PronunciationEncoder.from_section(section, phone_count) if encodes else None
+        encoder = AlignmentEncoder.of(section)
         codes = encoder.codes if encoder else 0
         return cls(
             section.floats("confusion_ratios", (phone_count, phone_count)).clip(0, LARGEST_WEIGHT),
-            Classifier.from_section(section, "words", len(WORD_FEATURES) + 2 * codes),
+            Classifier.from_section(section, "words", len(WORD_FEATURES) + codes),
             Classifier.from_section(section, "gaps", len(GAP_FEATURES) + codes),
             encoder,
         )

@@ -74,7 +74,7 @@ class Verifier:
             section = kb.model("confidence")
             if "kind" in section.meta:
                 self._model = ConfidenceModel.from_section(section, len(kb.phones))
-                self._extractor = FeatureExtractor(kb, pronunciations=bool(self._model.encoder))
+                self._extractor = FeatureExtractor(kb, pieces=bool(self._model.encoder))
             else:
                 from ..confidence import utterance_model
 

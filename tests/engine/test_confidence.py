@@ -47,20 +47,20 @@ def fitted():
 
 @pytest.mark.parametrize("value", [0.2, 1.0, 1.5, 1.9])
 def test_words_and_gaps_get_their_true_chances(fitted, value):
-    features = measured([value], value)
-    assert logistic(fitted.words.log_odds(features.words))[0] == pytest.approx(word_chance(value), abs=0.05)
-    assert logistic(fitted.gaps.log_odds(features.gaps))[0] == pytest.approx(gap_chance(value), abs=0.07)
+    (word,), (gap,) = map(logistic, fitted.log_odds(measured([value], value)))
+    assert word == pytest.approx(word_chance(value), abs=0.05)
+    assert gap == pytest.approx(gap_chance(value), abs=0.07)
 
 
 def test_a_worse_fit_never_raises_the_confidence(fitted):
-    log_odds = fitted.words.log_odds(measured(np.linspace(-5, 50, 500), 0).words)
+    log_odds, _ = fitted.log_odds(measured(np.linspace(-5, 50, 500), 0))
     assert (np.diff(log_odds) <= 1e-5).all()
 
 
 def test_a_word_that_is_plainly_another_fails_whatever_the_trials_held(fitted):
-    words = measured([1.0] * 3, 0).words
-    words[:, list(WORD_FEATURES).index("worst stretch")] = 0, 4, 6
-    usual, doubtful, another = logistic(fitted.words.log_odds(words))
+    features = measured([1.0] * 3, 0)
+    features.words[:, list(WORD_FEATURES).index("worst stretch")] = 0, 4, 6
+    usual, doubtful, another = logistic(fitted.log_odds(features)[0])
     assert doubtful == pytest.approx(usual, abs=0.01)
     assert another < 0.05
 

@@ -61,10 +61,17 @@ def test_files_of_version_2_open_whole(tmp_path):
     assert (tmp_path / "again.kb").read_bytes() == (SECOND / "small.kb").read_bytes()
 
 
-def test_a_stored_pronunciation_encoder_of_version_2_keeps_its_meaning():
+def test_a_stored_alignment_encoder_of_version_2_keeps_its_meaning():
     """The file is small.vocab, whose confidence is 0.99, with a random encoder added."""
-    result = Recognizer(SECOND / "coded.vocab").recognize(SECOND / "left.flac")
-    assert result.confidence == pytest.approx(0.82, abs=0.03)
+    result = Recognizer(SECOND / "pieces.vocab").recognize(SECOND / "left.flac")
+    assert result.confidence == pytest.approx(0.87, abs=0.05)
+
+
+def test_a_confidence_model_does_without_an_encoder_of_an_unknown_kind():
+    """The file is small.vocab, whose classifiers have more inputs for such an encoder's codes."""
+    names = ("small.vocab", "coded.vocab")
+    plain, coded = (Recognizer(SECOND / name).recognize(SECOND / "left.flac") for name in names)
+    assert coded.confidence == pytest.approx(plain.confidence)
 
 
 def test_a_stored_head_of_version_2_finds_its_encoder():
@@ -173,7 +180,7 @@ def test_a_word_marked_single_twice_counts_once_in_memory_and_is_refused_in_a_fi
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("stored", [STORED / "small.vocab", SECOND / "small.vocab", SECOND / "coded.vocab"])
+@pytest.mark.parametrize("stored", [STORED / "small.vocab", SECOND / "small.vocab", SECOND / "pieces.vocab"])
 def test_a_crafted_vocabulary_is_refused_or_harmless(tmp_path, left, stored):
     sections, refused = read_archive(stored, "vocab"), 0
     filled = [name for name, section in sections.items() if section.meta or section.arrays]

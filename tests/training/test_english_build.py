@@ -37,12 +37,15 @@ def test_both_knowledge_bases_are_built(corpora, clips, tmp_path):
     assert not missing_parts(tmp_path)
     calibration = replace(CALIBRATION, fewest_seconds=40, most_seconds=40, fewest_of_each=3, steps=100)
     gentle = Schedule(2, 1, 0.01, 0.01)
-    recipe = Recipe(2, Schedule(2, 1, 1.0), 0.5, gentle, gentle, 0.5, 3000, 100, calibration, calibration)
+    calibrations = calibration, replace(calibration, encoder=None)
+    recipe = Recipe(2, Schedule(2, 1, 1.0), 0.5, gentle, gentle, 0.5, 3000, 100, *calibrations)
     start = KnowledgeBase.load()
     small, large = Build(tmp_path, tmp_path / "work", start, recipe, print).knowledge_bases()
     assert set(large.models) - set(small.models) == {"encoder"}
     assert not np.array_equal(*(kb.model("network").arrays["widen"] for kb in (start, small)))
+    inherited, own, taken = (kb.model("confidence").arrays["pieces.entry"] for kb in (start, small, large))
+    assert np.array_equal(own, taken)
+    assert not np.array_equal(own, inherited)
     for kb in (small, large):
-        assert "encoder.output" in kb.model("confidence").arrays
         heard = Recognizer(clips / "demo.lex", kb, reject=False).recognize(clips / "lights.flac")
         assert heard.text == "turn on the kitchen lights"

@@ -5,6 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from ...engine.confidence.encoder import AlignmentEncoder
 from ...engine.frontend.signal import RATE
 from ...kb.arrays import Floats
 from ...kb.knowledge import KnowledgeBase
@@ -27,15 +28,18 @@ def calibrate(
     options: CalibrationOptions = DEFAULT_CALIBRATION,
     done: Callable[[], None] = lambda: None,
     learned: Sequence[Alignment] = (),
+    base: KnowledgeBase | None = None,
 ) -> Section | None:
     """The model "confidence"; None if the recordings give too little to learn from.
 
     `phrases` are the transcripts that the network learned, or some of them. Its `learned` recordings add
     voices, but only a network that learned far too much to know it by heart may be given them.
+    The alignment encoder is that of `base`, unless the options ask for a new one.
     `done` is called `CALIBRATION_STEPS` times.
     """
     ratios, trials = run_trials(kb, held_out, phrases, noise, options, done, learned)
-    model = fit_model(trials, ratios, options)
+    encoder = AlignmentEncoder.of(base.model("confidence")) if base and "confidence" in base.models else None
+    model = fit_model(trials, ratios, options, encoder)
     return model.to_section() if model else None
 
 

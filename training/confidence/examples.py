@@ -87,6 +87,9 @@ class Examples:
             for _ in range(rng.integers(1, 4 if len(words) == 1 else 2)):
                 more = self._cut(own[rng.integers(len(own))], int(rng.integers(1, 4)))
                 samples, words = distractors.beside(rng, samples, more.samples, False), words + more.words
+        if rng.random() < options.respeeded_share:
+            speed = np.exp(rng.uniform(-options.log_speed, options.log_speed))
+            samples = soxr.resample(samples, round(RATE * speed, -2), RATE)
         if rng.random() < options.distracted_share:
             samples = self._distracted(samples, own)
         if rng.random() < options.disturbed_share:

@@ -2,19 +2,21 @@
 
 The likelihood is that of their product, as a wrong sentence does not say which part should have stopped
 it. Weights keep the sign of their feature's meaning, so a worse value never raises the confidence, however
-unlike the trials a recording is. A pronunciation encoder, if there is one, learns freely beside them.
+unlike the trials a recording is. Only the alignment encoder's codes, if there is one, are weighted freely.
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.confidence.encoder import AlignmentEncoder, Pieces
 from ...engine.confidence.features import EITHER, GAP_FEATURES, WORD_FEATURES
 from ...engine.confidence.model import LARGEST_WEIGHT, Classifier, ConfidenceModel, logistic
 from ...kb.arrays import Floats, Ints
 from .adam import Adam
-from .encoder_learner import EncoderLearner, PhoneBatch
+from .encoder_learner import EncoderLearner
 from .options import CalibrationOptions
 from .trials import Kind, Trial
 
@@ -30,7 +32,9 @@ class _Batch(NamedTuple):
     words_right: Floats  # NaN where it is not known
     right: Floats
     weights: Floats
-    phones: PhoneBatch | None
+    pieces: list[Pieces]  # of each trial, if there is an encoder
+    word_parts: Ints  # each one's place among the parts of all the trials
+    gap_parts: Ints
 
 
 class _Learner:
@@ -82,41 +86,54 @@ class _Learner:
         return Classifier(limits, scaled, hidden_bias - self._mean @ scaled[:count], output, output_bias)
 
 
-def fit_model(trials: Sequence[Trial], ratios: Floats, options: CalibrationOptions) -> ConfidenceModel | None:
-    """None if there are too few right or wrong answers to learn from."""
+def fit_model(
+    trials: Sequence[Trial],
+    ratios: Floats,
+    options: CalibrationOptions,
+    encoder: AlignmentEncoder | None = None,
+) -> ConfidenceModel | None:
+    """None if there are too few right or wrong answers to learn from.
+
+    An `encoder` is used as it is, unless the options ask for a new one.
+    """
     right = sum(trial.right for trial in trials)
     if min(right, len(trials) - right) < options.fewest_of_each:
         return None
-    rng, codes = np.random.default_rng(0), options.encoder.codes if options.encoder else 0
+    rng = np.random.default_rng(0)
     order, weights = rng.permutation(len(trials)), trial_weights(trials, options)
     parts = np.array_split(order, -(-len(trials) // options.batch))
     batches = [_batch([trials[at] for at in part], weights[part]) for part in parts]
-    words = _Learner(
-        np.vstack([one.words for one in batches]), WORD_FEATURES, 2 * codes, options.word_width, rng
-    )
-    gaps = _Learner(np.vstack([one.gaps for one in batches]), GAP_FEATURES, codes, options.gap_width, rng)
-    encoder = EncoderLearner(len(ratios), options.encoder, rng) if options.encoder else None
+    learner = EncoderLearner(options.encoder, rng) if options.encoder else None
+    encoder = learner.encoder if learner else encoder
+    count = encoder.codes if encoder else 0
+    words = _Learner(np.vstack([one.words for one in batches]), WORD_FEATURES, count, options.word_width, rng)
+    gaps = _Learner(np.vstack([one.gaps for one in batches]), GAP_FEATURES, count, options.gap_width, rng)
     batches = [
         one._replace(words=words.standardised(one.words), gaps=gaps.standardised(one.gaps)) for one in batches
     ]
+    fixed = [np.vstack(list(map(encoder, one.pieces))) for one in batches] if encoder and not learner else []
     decay = options.shrinkage / len(batches)
     for step in range(options.steps):
-        batch = batches[step % len(batches)]
-        rate = options.learning_rate * min(step / 50, 1 - step / options.steps)
-        if encoder is None or batch.phones is None:
+        batch, share = batches[step % len(batches)], min(step / 50, 1 - step / options.steps)
+        rate = options.learning_rate * share
+        if encoder is None:
             _learn(words, gaps, batch, rate, decay, options)
             continue
-        encoded = encoder.forward(batch.phones, rng)
+        encoded = learner.forward(batch.pieces) if learner else None
+        kept = rng.random(len(batch.pieces)) >= options.dropout
+        kept = kept.repeat([len(one.edges) - 1 for one in batch.pieces])[:, None]
+        codes = (encoded.codes if encoded else fixed[step % len(batches)]) * kept
         coded = batch._replace(
-            words=np.hstack([batch.words, encoded.words]),
-            gaps=np.hstack([batch.gaps, encoded.sentences[batch.gap_trials]]),
+            words=np.hstack([batch.words, codes[batch.word_parts]]),
+            gaps=np.hstack([batch.gaps, codes[batch.gap_parts]]),
         )
-        by_words, by_gaps = _learn(words, gaps, coded, rate, decay, options)
-        by_sentences = np.zeros_like(encoded.sentences)
-        np.add.at(by_sentences, batch.gap_trials, by_gaps)
-        encoder.step(encoder.gradients(batch.phones, encoded, by_words, by_sentences), rate)
-    vetoing = with_veto(words.classifier(), options)
-    return ConfidenceModel(ratios, vetoing, gaps.classifier(), encoder.encoder if encoder else None)
+        by_codes = np.zeros_like(codes)
+        by_codes[batch.word_parts], by_codes[batch.gap_parts] = _learn(
+            words, gaps, coded, rate, decay, options
+        )
+        if learner and encoded:
+            learner.step(learner.gradients(batch.pieces, encoded, by_codes * kept), share)
+    return ConfidenceModel(ratios, with_veto(words.classifier(), options), gaps.classifier(), encoder)
 
 
 def with_veto(words: Classifier, options: CalibrationOptions) -> Classifier:
@@ -178,7 +195,8 @@ def _lacks_outer_word(trial: Trial) -> bool:
 def _batch(trials: Sequence[Trial], weights: Floats) -> _Batch:
     words = [trial.features.words for trial in trials]
     gaps = [trial.features.gaps[trial.features.verified_gaps] for trial in trials]
-    said = [trial.features.pronunciation for trial in trials if trial.features.pronunciation]
+    firsts = accumulate((2 * len(one) + 1 for one in words), initial=0)
+    placed = list(zip(firsts, (trial.features for trial in trials), strict=False))
     numbers = np.arange(len(trials), dtype=np.int32)
     return _Batch(
         np.vstack(words),
@@ -188,7 +206,9 @@ def _batch(trials: Sequence[Trial], weights: Floats) -> _Batch:
         np.array([one for trial in trials for one in trial.words_right], np.float32),
         np.array([trial.right for trial in trials], np.float32),
         weights,
-        PhoneBatch.of(said) if said else None,
+        [trial.features.pieces for trial in trials if trial.features.pieces],
+        np.array([first + 2 * at + 1 for first, one in placed for at in range(len(one.words))], np.int32),
+        np.array([first + 2 * gap for first, one in placed for gap in one.verified_gaps], np.int32),
     )
 
 

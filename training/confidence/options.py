@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class EncoderOptions:
-    """The pronunciation encoder needs hours of speech by many speakers."""
+    """Learning an alignment encoder needs many hours of speech, by many speakers."""
 
     width: int = 48
-    tables: int = 2
-    codes: int = 12
-    dropout: float = 0.3  # the share of trials that must do without their codes
-    decay: float = 0.15  # a step's share of each weight, over its rate
+    hidden: int = 64
+    blocks: int = 3
+    taps: int = 3
+    codes: int = 16
+    jitter: float = 0.2  # the most that is added to an input, or taken from it
+    rate: float = 0.4
+    decay: float = 0.004  # a step's share of each weight, over the rate
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class CalibrationOptions:
     distracted_share: float = 0.35
     disturbed_share: float = 0.4  # by a room and noise
     trimmed_share: float = 0.15  # of the runs of words: an editor has cut off their faint edges
+    respeeded_share: float = 0.4  # played faster or slower, which makes another voice
+    log_speed: float = 0.13  # at most
     narrowband_share: float = 0.15  # recorded at 8 kHz
     background_db: tuple[float, float] = (-26.0, -11.0)  # of other people's talk
     # A network that learned fewer words than this tells each from the others far too easily, so garbled
@@ -63,7 +68,8 @@ class CalibrationOptions:
     fewest_of_each: int = 15  # right and wrong trials
     word_width: int = 16  # hidden units
     gap_width: int = 6
-    encoder: EncoderOptions | None = None
+    encoder: EncoderOptions | None = None  # to learn a new one
+    dropout: float = 0.25  # the share of trials that must do without the encoder's codes
     steps: int = 2000
     batch: int = 192  # trials
     learning_rate: float = 0.02

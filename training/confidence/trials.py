@@ -70,7 +70,7 @@ class Trials:
         self._network = NetworkEvaluator(kb)
         one_beam = LatticeOptions(poor_fit_cost=math.inf)  # the graphs are small
         self._search = SearchPass(self._network, one_beam)
-        self._extractor = FeatureExtractor(kb, pronunciations=bool(options.encoder))
+        self._extractor = FeatureExtractor(kb, pieces=True)
         self._near = NearMisses(kb, phrases, rng)
         self._short = [phrase for phrase in phrases if len(phrase) <= 3]
 

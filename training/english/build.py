@@ -44,20 +44,35 @@ from .teaching import LESSONS, SoftLabels, Teacher, read_lessons, write_lessons,
 # Far more speech is held out than in a user's corpus, and it bears larger classifiers.
 CALIBRATION = CalibrationOptions(
     most_seconds=9000,
-    near_miss_weight=0.17,
-    incomplete_weight=0.15,
+    learned_ratio=5,
+    near_miss_weight=0.2,
+    incomplete_weight=0.06,
     outer_word_weight=5,
-    garbage_weight=0.25,
+    confused_weight=0.2,
+    accent_tilt=3,
+    command_weight=8.5,
+    garbage_weight=0.4,
+    word_weight=0.2,
     word_width=32,
     gap_width=16,
     encoder=EncoderOptions(),
+    dropout=0.4,
     steps=3000,
     learning_rate=0.01,
     shrinkage=4,
 )
-# `en-large` tells near misses far better, and spends some of that on keeping more of what was said.
+# `en-large` takes `en`'s encoder. It tells near misses far better, and spends some of that on keeping more
+# of what was said.
 LARGE_CALIBRATION = replace(
-    CALIBRATION, most_seconds=4500, near_miss_weight=0.05, incomplete_weight=0.09, steps=2000
+    CALIBRATION,
+    most_seconds=4500,
+    learned_ratio=4,
+    near_miss_weight=0.15,
+    incomplete_weight=0.08,
+    outer_word_weight=16,
+    accent_tilt=4,
+    command_weight=9,
+    encoder=None,
 )
 
 
@@ -94,8 +109,9 @@ class Build:
         self.teach(self.start.with_models({"encoder": head.to_section()}))
         small = self.start.with_models({"network": self.student().to_section()})
         small = small.with_models({"network": self.sequence_trained(small).to_section()})
-        large, recipe = small.with_models({"encoder": head.to_section()}), self.recipe
-        return self.calibrated(small, recipe.calibration), self.calibrated(large, recipe.large_calibration)
+        small = self.calibrated(small, self.recipe.calibration)
+        large = small.with_models({"encoder": head.to_section()})
+        return small, self.calibrated(large, self.recipe.large_calibration)
 
     @cached_property
     def corpora(self) -> Corpora:
@@ -178,6 +194,7 @@ class Build:
             sounds_in(self.folder / "noise-train"),
             options,
             learned=in_shares(training_part(self.corpora), self.recipe.calibrating_recordings),
+            base=kb,
         )
         if confidence is None:
             raise WordshapeError("too few recordings are held out to calibrate the confidence")

@@ -77,8 +77,7 @@ def gradient(
     and then nor does the entry.
     """
     kept: list[Activations] = []
-    embedded = net.embed(inputs, edges, kept)
-    logits = net.logits(embedded)
+    logits = net.logits(net.embed(inputs, edges, kept))
     error = softmax(logits + teacher.offsets if teacher else logits)
     truth = np.arange(len(states)), states
     loss = -float(np.log(error[truth]).sum())
@@ -94,7 +93,14 @@ def gradient(
             exact -= ANY_CONTEXT_WEIGHT
         error[truth] -= exact
         error -= LABEL_SMOOTHING / error.shape[1]
+    return loss, backward(net, inputs, edges, kept, error, frozen)
 
+
+def backward(
+    net: Perceptron, inputs: Floats, edges: Ints, kept: list[Activations], error: Floats, frozen: int = 0
+) -> Perceptron:
+    """The gradient by the weights, from that by the logits and what `embed` kept."""
+    embedded = kept[-1].mixed
     gradients = net.with_arrays({name: np.zeros_like(array) for name, array in net.arrays().items()})
     np.matmul(embedded.T, error, out=gradients.output)
     error.sum(axis=0, out=gradients.output_bias)
@@ -121,4 +127,4 @@ def gradient(
     if not frozen:
         np.matmul(inputs.T, frames_gradient, out=gradients.entry)
         frames_gradient.sum(axis=0, out=gradients.entry_bias)
-    return loss, gradients
+    return gradients
