@@ -11,43 +11,33 @@ from ..kb.arrays import Floats
 from .conversion import remove_offset
 from .decoders import BLOCK_SAMPLES
 
-_HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
+_HEADER = struct.Struct("<4sI8sIHHIIHH")
+_CHUNK = struct.Struct("<4sI")
+_FORMAT = (b"WAVEfmt ", 16, 1, 1, RATE, 2 * RATE, 2, 16)
+_LARGEST_BYTES = 2 * BLOCK_SAMPLES
 _STEP = np.float32(2**-15)
 
 
 def read_plain_wav(path: str, longest: float) -> Floats | None:
-    """The samples of a short, whole, 16-bit mono WAV file at 16 kHz with a bare header. Otherwise None."""
+    """The samples of a short, whole, 16-bit mono WAV file at 16 kHz with a simple header. Otherwise None."""
     try:
         found = os.stat(path)
-        size = found.st_size - _HEADER.size
-        if (
-            not stat.S_ISREG(found.st_mode)
-            or size % 2
-            or not 0 < size <= 2 * min(BLOCK_SAMPLES, longest * RATE)
-        ):
+        if not stat.S_ISREG(found.st_mode) or found.st_size > _LARGEST_BYTES:
             return None
         with open(path, "rb", buffering=0) as file:
-            expected = (
-                b"RIFF",
-                found.st_size - 8,
-                b"WAVEfmt ",
-                16,
-                1,
-                1,
-                RATE,
-                2 * RATE,
-                2,
-                16,
-                b"data",
-                size,
-            )
-            if (
-                file.read(_HEADER.size) != _HEADER.pack(*expected)
-                or len(content := file.read(size + 1)) != size
-            ):
+            if file.read(_HEADER.size) != _HEADER.pack(b"RIFF", found.st_size - 8, *_FORMAT):
                 return None
-    except (OSError, ValueError):
+            content = file.read(found.st_size)
+        start = _CHUNK.size
+        name, size = _CHUNK.unpack_from(content)
+        if name == b"LIST":  # ffmpeg names itself here
+            name, size = _CHUNK.unpack_from(content, start := start + size)
+            start += _CHUNK.size
+    except (OSError, ValueError, struct.error):
         return None  # the general reader names the cause
-    samples = np.frombuffer(content, "<i2").astype(np.float32)
+    whole = name == b"data" and start + size == len(content) == found.st_size - _HEADER.size
+    if not whole or start % 2 or size % 2 or not 0 < size <= 2 * longest * RATE:
+        return None
+    samples = np.frombuffer(content, "<i2", offset=start).astype(np.float32)
     samples *= _STEP
     return remove_offset(samples)

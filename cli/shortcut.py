@@ -4,10 +4,11 @@ Any other call, and any wrong one, is left to the full command, which gives the 
 """
 
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .quick_imports import dataclass_methods_on_demand, import_numpy_core
+from .quick_imports import SELDOM_USED, dataclass_methods_on_demand, import_numpy_core, imported_on_demand
 
 _VALUED = {"--format": "format", "--output": "output", "-o": "output"}
 
@@ -38,7 +39,9 @@ def parse(arguments: Sequence[str]) -> PlainCall | None:
 
 
 def run(call: PlainCall) -> None:
-    import_numpy_core()
+    with imported_on_demand(*SELDOM_USED):
+        import_numpy_core()
+        import_module("dataclasses")
     with dataclass_methods_on_demand():
         from ..batch.output import Destination, format_of, protect
         from ..recognition.recognizer import Recognizer

@@ -117,5 +117,6 @@ class Perceptron:
 
 def _largest_weight(weights: Floats) -> float:
     """NaN if there is one. Without its sign a float sorts as its bits do, which spares converting it."""
-    sizes = weights.view(f"i{weights.itemsize}") & (256**weights.itemsize // 2 - 1)
-    return float(sizes.max(initial=0).view(weights.dtype))
+    signed, unsigned = (int(weights.view(f"{kind}{weights.itemsize}").max(initial=0)) for kind in "iu")
+    size = max(signed, unsigned & (256**weights.itemsize // 2 - 1))
+    return float(np.array(size, f"i{weights.itemsize}").view(weights.dtype))

@@ -25,3 +25,13 @@ def test_every_other_file_is_left_to_the_general_reader(tmp_path):
         path.write_bytes(content)
         assert read_plain_wav(str(path), 1) is None
     assert read_plain_wav(str(tmp_path), 1) is read_plain_wav(str(tmp_path / "missing.wav"), 1) is None
+
+
+def test_a_list_of_tags_may_stand_before_the_sound(tmp_path):
+    path = tmp_path / "a.wav"
+    bare, tags = write(path), b"LIST\x10\0\0\0INFOISFT\x04\0\0\0abc\0"
+    size = (len(bare) + len(tags) - 8).to_bytes(4, "little")
+    path.write_bytes(b"RIFF" + size + bare[8:36] + tags + bare[36:])
+    np.testing.assert_array_equal(read_plain_wav(str(path), 1), read_audio(bare))
+    path.write_bytes(path.read_bytes().replace(b"LIST\x10\0\0\0", b"LIST\xff\xff\xff\x7f"))
+    assert read_plain_wav(str(path), 1) is None
