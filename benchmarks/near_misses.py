@@ -41,21 +41,23 @@ def sentences(corpora, kb, size):
     )
 
 
-def near_misses(rng, words, pool):
+def near_misses(rng, words, pool, draws=1):
     """Each kind with its sentence, and the place of the wrong word. `pool` maps words to their variants."""
     yield KINDS[0], words, None
     spoken = {phones for word in words for phones in pool[word]}
     others = [word for word, variants in pool.items() if spoken.isdisjoint(variants)]
-    at = rng.integers(len(words) + 1)
-    yield KINDS[1], [*words[:at], rng.choice(others), *words[at:]], at
-    if long := [at for at, word in enumerate(words) if len(pool[word][0]) >= 3]:
-        at = rng.choice(long)
-        yield KINDS[2], words[:at] + words[at + 1 :], None
-    at = rng.integers(len(words))
-    yield KINDS[3], [*words[:at], rng.choice(others), *words[at + 1 :]], at
+    long = [at for at, word in enumerate(words) if len(pool[word][0]) >= 3]
+    for _ in range(draws):
+        at = rng.integers(len(words) + 1)
+        yield KINDS[1], [*words[:at], rng.choice(others), *words[at:]], at
+        if long:
+            at = rng.choice(long)
+            yield KINDS[2], words[:at] + words[at + 1 :], None
+        at = rng.integers(len(words))
+        yield KINDS[3], [*words[:at], rng.choice(others), *words[at + 1 :]], at
 
 
-def near_miss_table(corpora, kb, size):
+def near_miss_table(corpora, kb, size, draws):
     rng, rows, rated = np.random.default_rng(0), [], []
     for title, spoken in sentences(corpora, kb, size):
         spoken = [(sound, words) for sound, words in spoken if all(map(kb.pronunciations.get, words))]
@@ -66,7 +68,7 @@ def near_miss_table(corpora, kb, size):
         accepted = defaultdict(list)
         for sound, words in spoken:
             utterance = None
-            for kind, sentence, wrong in near_misses(rng, words, pool):
+            for kind, sentence, wrong in near_misses(rng, words, pool, draws):
                 decoder = Decoder(
                     Vocabulary.from_text(" ".join(sentence), "list", kb=kb), Options(reject=False)
                 )
@@ -151,12 +153,13 @@ def main():
     arguments.add_argument(
         "--distracted", type=int, default=50, help="recordings a set for each harmless sound"
     )
+    arguments.add_argument("--draws", type=int, default=5, help="near misses of each kind for a recording")
     arguments.add_argument("--um", type=Path, nargs="+", default=[], help='recordings of "um" and "uh"')
     arguments.add_argument("--tables", nargs="+", default=["near", "sounds", "garbage", "cost"])
     asked = arguments.parse_args()
     kb = KnowledgeBase.load(asked.kb)
     if "near" in asked.tables:
-        near_miss_table(asked.corpora, kb, asked.size)
+        near_miss_table(asked.corpora, kb, asked.size, asked.draws)
     if "sounds" in asked.tables:
         distractor_table(asked.corpora, kb, asked.distracted, list(map(read_audio, asked.um)))
     if "garbage" in asked.tables:

@@ -208,6 +208,9 @@ class Decoder:
             elif vouched := self._chosen_by_rules(decoding_pass, utterance, request, ranked[0], verification):
                 verification = vouched
                 note = "a `prefer` overruled what sounded best, whose confidence counts"
+            elif shorter := self._shortened(utterance, ranked, verification, decoding_pass.uses_frame_scores):
+                outcome, verification = replace(outcome, hypotheses=shorter[0]), shorter[1]
+                note = "a doubtful word was left to the garbage"
         result = make_result(self.vocabulary, self.options, signal, decoding_pass.name, outcome, verification)
         return Trace(
             self.vocabulary, signal, result, outcome, self.options.threshold, verification, note=note
@@ -264,6 +267,30 @@ class Decoder:
         if chance <= verification.confidence:
             return None
         return self._with_reason(vouched_for(verification, chance, best, self._roles), best)
+
+    def _shortened(
+        self,
+        utterance: Utterance,
+        ranked: Sequence[Hypothesis],
+        verification: Verification,
+        from_frame_scores: bool,
+    ) -> tuple[tuple[Hypothesis, ...], Verification] | None:
+        """Ranks first the sentence that leaves the best one's doubtful words to garbage, if that passes."""
+        if self._roles.garbage is None or not verification.margins:
+            return None
+        from .garbage import shorter_reading
+
+        best, close = ranked[0], competitors_of(ranked[: DECODING.verified], self._roles.fillers)
+        if not (reading := shorter_reading(best, verification.words, close, self._roles)):
+            return None
+        shorter, unsaid = reading
+        found = self._verify(
+            utterance, [shorter, *(one for one in close if one is not shorter)], from_frame_scores
+        )
+        if (chance := unsaid * found.rest * math.prod(found.words)) <= DECODING.retried:
+            return None
+        reordered = (shorter, *(one for one in ranked if one is not shorter))
+        return reordered, self._with_reason(vouched_for(found, chance, shorter, self._roles), shorter)
 
     def _with_reason(self, verification: Verification, best: Hypothesis) -> Verification:
         failed = verification.factors and verification.confidence < self.options.threshold

@@ -15,6 +15,7 @@ from wordshape.engine.confidence.model import Classifier, ConfidenceModel
 from wordshape.engine.confidence.options import DEFAULT_CONFIDENCE
 from wordshape.engine.decoding.decoder import Decoder, is_unsure
 from wordshape.engine.decoding.repeats import with_repeats
+from wordshape.engine.decoding.results import spellings
 from wordshape.engine.frame_scores import FrameScores, Utterance
 from wordshape.engine.frontend.signal import Signal
 from wordshape.engine.hypothesis import Hypothesis, Step
@@ -180,6 +181,18 @@ def test_garbage_matches_any_speech_and_adds_no_words(kb):
     assert heard(kb, lexicon, "latte").text == "latte"
     assert heard(kb, lexicon, "open the big window").status == "rejected"
     assert heard(kb, "public <it> = <GARBAGE> [latte];", "open the window").reason == "no word was heard"
+
+
+def test_a_doubtful_word_beside_garbage_is_left_to_it(kb):
+    lexicon = "word hot { bias 14; } public <it> = <GARBAGE> ([hot] tea){drink} <GARBAGE>;"
+    decoder = Decoder(Vocabulary.from_text(lexicon, "lex", kb=kb), Options(nbest=2))
+    first = decoder.rank(planted(kb, "a hat tea")).hypotheses[0]
+    assert spellings(first, decoder.vocabulary) == ["hot", "tea"]
+    result = decoder.decode_scored(planted(kb, "a hat tea"))
+    assert (result.text, [one.text for one in result.nbest]) == ("tea", ["tea", "hot tea"])
+    assert heard(kb, lexicon, "a hat tea").text == "tea"
+    assert heard(kb, lexicon, "a hot tea").text == "hot tea"
+    assert heard(kb, lexicon, "a hat key").status == "rejected"
 
 
 def test_skip_words_stand_anywhere_but_excuse_no_other(kb):
