@@ -140,7 +140,8 @@ class Augmenter:
         gains = np.interp(fft.rfftfreq(size, 1 / RATE), BIN_HERTZ, gains).astype(np.float32)
         samples = fft.irfft(fft.rfft(samples, size) * gains, size)[: len(samples)]
         middles = (np.arange(0, len(samples), STRIDE * HOP) + HOP) * (len(clip.states) / len(samples))
-        return samples, clip.states[np.minimum(middles.astype(np.intp), len(clip.states) - 1)]
+        states = clip.states[np.minimum(middles.astype(np.intp), len(clip.states) - 1)]
+        return samples.astype(np.float32, copy=False), states
 
     def _warp(self, rng: np.random.Generator) -> tuple[int, float]:
         child = rng.random() < self.conditions.child_share

@@ -16,7 +16,7 @@ CROWD_SIZES = (1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 10)  # one other voice is the co
 def fast_size(least: int) -> int:
     """The next length whose only factors are 2, 3 and 5. The FFT of another may take ten times as long."""
     odd = (3**threes * 5**fives for threes in range(6) for fives in range(4))
-    return min(factor << int((least - 1) // factor).bit_length() for factor in odd)
+    return int(min(factor << int((least - 1) // factor).bit_length() for factor in odd))
 
 
 def smooth_curve(rng: np.random.Generator, points: int, knots: int, spread_db: float) -> Floats:

@@ -120,7 +120,7 @@ def corrected(posteriors: Floats, aligned: Ints, phones: Ints) -> Floats:
     said = np.full((len(posteriors), phones.max() + 1), UNSAID_WEIGHT, np.float32)
     said[frames.repeat(STRIDE), phones[halves]] = 1
     near = sliding_window_view(np.pad(said, ((NEAR_FRAMES,), (0,)), "edge"), 2 * NEAR_FRAMES + 1, axis=0)
-    posteriors = posteriors * near.max(axis=2)[:, phones]
+    posteriors = np.asarray(posteriors * near.max(axis=2)[:, phones], np.float32)
     posteriors *= (1 - ALIGNED_SHARE) / posteriors.sum(axis=1, keepdims=True)
     np.add.at(posteriors, (frames.repeat(STRIDE), halves), np.float32(ALIGNED_SHARE / STRIDE))
     return posteriors
