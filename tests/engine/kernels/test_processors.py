@@ -1,6 +1,6 @@
 """Every kernel set gives the bits of the portable one, which test_kernels.py checks against numpy.
 
-Other processors are emulated. qemu has no AVX-512, so those sets run only where the machine has them.
+Other processors are emulated. qemu has no AVX-512, so its instructions are imitated in `emulated/`.
 """
 
 import platform
@@ -13,15 +13,17 @@ import pytest
 from wordshape.engine.kernels import _kernels
 
 SOURCES = Path(__file__).resolve().parents[3] / "engine" / "kernels"
+EVERY_SET = (SOURCES / "dispatch.c", *SOURCES.glob("*/*.c"))
+on_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86-64 compiler")
 
 
 def need(program):
     return shutil.which(program) or pytest.skip(f"{program} is not installed")
 
 
-def build(compiler, folder, *flags):
+def build(compiler, folder, *flags, sets=EVERY_SET):
     program = folder / "checksums"
-    sources = [Path(__file__).with_name("checksums.c"), SOURCES / "dispatch.c", *SOURCES.glob("*/*.c")]
+    sources = [Path(__file__).with_name("checksums.c"), *sets]
     flags = ["-O1", "-ffp-contract=off", "-Wall", "-Werror", f"-I{SOURCES}", *flags]
     subprocess.run([need(compiler), *flags, *sources, "-lm", "-o", program], check=True)
     return program
@@ -58,8 +60,16 @@ def test_arm(processor, best, arm, native):
     assert_same_bits(found, [*best, "neon", "portable"], native)
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86-64 compiler")
+@on_x86
 @pytest.mark.parametrize(("processor", "best"), [("qemu64", []), ("SandyBridge", []), ("Haswell", ["avx2"])])
 def test_older_x86(processor, best, native):
     found = checksums(need("qemu-x86_64"), "-cpu", processor, native)
     assert_same_bits(found, [*best, "sse2", "portable"], native)
+
+
+@on_x86
+def test_imitated_avx512(native, tmp_path):
+    emulated = Path(__file__).with_name("emulated")
+    sets = [emulated / "dispatch.c", *SOURCES.glob("processors/avx512*.c")]
+    program = build("cc", tmp_path, "-mssse3", f"-I{emulated}", sets=sets)
+    assert_same_bits(checksums(program), ["avx512-vnni", "avx512"], native)
