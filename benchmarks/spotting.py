@@ -159,7 +159,7 @@ def main():
     options.add_argument(
         "--peer-share", type=float, default=1.0, help="of the sound, for the peers; 0 for none"
     )
-    options.add_argument("--cache", type=Path, help="a folder that keeps each system's scores for later runs")
+    options.add_argument("--cache", type=Path, help="a folder that keeps the peers' scores for later runs")
     options.add_argument("--figure", type=Path, default=ROOT / "docs" / "images" / "spotting.png")
     options.add_argument("--hours", type=float, default=10, help="of the test of memory and drift")
     arguments = options.parse_args()
@@ -170,21 +170,19 @@ def main():
     speech = list(find_audio(corpora / "commonvoice" / "false-alarms.tsv"))
     music = sorted((corpora / "music-test").iterdir())
     print(hardware())
-    runs = {}
-    for system in (Wordshape, PocketSphinx, OpenWakeWord) if arguments.peer_share else (Wordshape,):
-        kept = arguments.cache and arguments.cache / f"{system.name}.pickle"
+    runs = {Wordshape.name: measure(Wordshape(kb, arguments.second_opinion), clips, speech, music)}
+    for peer in (PocketSphinx, OpenWakeWord) if arguments.peer_share else ():
+        kept = arguments.cache and arguments.cache / f"{peer.name}-{arguments.peer_share:g}.pickle"
         if kept and kept.exists():
-            runs[system.name] = pickle.loads(kept.read_bytes())
+            runs[peer.name] = pickle.loads(kept.read_bytes())
             continue
-        if system is Wordshape:
-            runs[system.name] = measure(system(kb, arguments.second_opinion), clips, speech, music)
-        else:
-            share = spread(speech, round(arguments.peer_share * len(speech)))
-            count = max(round(arguments.peer_share * MOST_CLIPS), LEAST_CLIPS)
-            some = {keyword: spread(own, count) for keyword, own in clips.items()}
-            runs[system.name] = measure(system(KEYWORDS), some, share, [])
+        share = spread(speech, round(arguments.peer_share * len(speech)))
+        count = max(round(arguments.peer_share * MOST_CLIPS), LEAST_CLIPS)
+        some = {keyword: spread(own, count) for keyword, own in clips.items()}
+        runs[peer.name] = measure(peer(KEYWORDS), some, share, [])
         if kept:
-            kept.write_bytes(pickle.dumps(runs[system.name]))
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            kept.write_bytes(pickle.dumps(runs[peer.name]))
     report(runs, arguments.figure)
     cost(kb, speech, clips["smart mirror"][0].read(), arguments.hours)
 
