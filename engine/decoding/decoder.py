@@ -5,7 +5,7 @@ What most utterances do without is imported where it is needed, as imports are m
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +15,6 @@ from ...kb.graph import Graph
 from ...kb.knowledge import KnowledgeBase
 from ...kb.vocabulary import Vocabulary
 from ...rules.errors import WordshapeError
-from ..confidence.margins import competitors_of
-from ..confidence.model import probability
 from ..confidence.options import DEFAULT_CONFIDENCE
 from ..evaluators.registry import load_evaluator, shared_network
 from ..frame_scores import Utterance
@@ -25,28 +23,14 @@ from ..hypothesis import Hypothesis
 from ..options import Options
 from ..result import Result
 from ..search.problem import Outcome
+from .judge import Judge
+from .options import DECODING
 from .passes import HmmPass, Request, SearchPass, rule_scorer_of
-from .repeats import with_repeats
-from .results import make_result, spellings, weakest_part
+from .repeats import rank_with_repeats
+from .results import make_result
 from .trace import Trace
-from .verification import Verification, WordRoles, shared_verifier, vouched_for
+from .verification import Verification
 from .whole_word_pass import WHOLE_WORD_ENGINES, WholeWordPass
-
-
-@dataclass(frozen=True)
-class DecodingOptions:
-    """How many hypotheses are ranked, and when an utterance gets a second look."""
-
-    verified: int = 4  # hypotheses, even when one is wanted, since the nearest competitor may mean the same
-    explained: int = 5
-    realized: int = 5  # among which the realization layer chooses
-    # Under this confidence, the search runs again without "um" and background talk. Its answer must pass it.
-    retried: float = 0.5
-    sure: float = 0.5  # under this confidence, or the threshold, a second opinion is asked for
-    sure_margin: float = 6.0  # nats; it is also asked for if a competitor is closer
-
-
-DECODING = DecodingOptions()
 
 
 class Decoder:
@@ -65,8 +49,7 @@ class Decoder:
         self.options = options = options or Options()
         kb = vocabulary.kb
         self.network = shared_network(kb) if "network" in kb.models else None
-        self._verifier = shared_verifier(kb)
-        self._roles = WordRoles(vocabulary.garbage, vocabulary.skip, vocabulary.thresholds)
+        self._judge = Judge(vocabulary, options.threshold)
         self._pass: SearchPass | HmmPass | WholeWordPass
         network_is_missing = options.evaluator == "network" and self.network is None
         if options.engine in WHOLE_WORD_ENGINES:
@@ -111,7 +94,7 @@ class Decoder:
         """The confidence in the first of the hypotheses that `rank` gave, in any order."""
         if isinstance(self._pass, WholeWordPass):
             raise WordshapeError(f"the {self._pass.name} engine finds no phones that could be verified")
-        return self._verify(utterance, ranked, self._pass.uses_frame_scores)
+        return self._judge.verify(utterance, ranked, self._pass.uses_frame_scores)
 
     def trace(self, samples: Floats, expect: str | None = None) -> Trace:
         """The result with its competitors and the work done; also how the text `expect` fares."""
@@ -188,116 +171,28 @@ class Decoder:
 
     def _run(self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request) -> Trace:
         signal, graph = utterance.signal, self.vocabulary.graph
-        outcome, note = self._search(decoding_pass, utterance, request), None
+        outcome, note = rank_with_repeats(decoding_pass, utterance, graph, request), None
         ranked = outcome.hypotheses
         if self._realizer and ranked and all(len(one.word_ids) == 1 for one in ranked):
             chosen = self._realizer.confirm(signal, [one.word_ids[0] for one in ranked])
             ranked = (ranked[chosen], *ranked[:chosen], *ranked[chosen + 1 :])
             outcome, note = replace(outcome, hypotheses=ranked), f"the images chose rank {chosen + 1}"
-        verification = self._verify(utterance, ranked, decoding_pass.uses_frame_scores)
+        verification = self._judge.verify(utterance, ranked, decoding_pass.uses_frame_scores)
         if verification.decoy is not None and not self.options.reject:
             everything = decoding_pass.rank(
                 utterance, graph, self._request(signal, max(self.options.nbest, 2))
             )
-            outcome, verification = self._past_decoys(everything, verification)
+            outcome, verification = self._judge.past_decoys(everything, verification)
         elif verification.confidence < DECODING.retried and ranked and verification.decoy is None:
-            retried = self._retry(decoding_pass, utterance, request) if not note else None
-            if retried and retried[1].confidence > DECODING.retried:
-                outcome, verification = retried
-                note = "the search ran again, without a hesitation or talk in the background"
-            elif vouched := self._chosen_by_rules(decoding_pass, utterance, request, ranked[0], verification):
-                verification = vouched
-                note = "a `prefer` overruled what sounded best, whose confidence counts"
-            elif shorter := self._shortened(utterance, ranked, verification, decoding_pass.uses_frame_scores):
-                outcome, verification = replace(outcome, hypotheses=shorter[0]), shorter[1]
-                note = "a doubtful word was left to the garbage"
+            from .second_looks import Failure
+
+            failure = Failure(self._judge, decoding_pass, utterance, request, outcome, verification)
+            retried = failure.without_harmless_speech() if not note else None
+            if rescue := retried or failure.chosen_by_rules() or failure.shortened():
+                outcome, verification, note = rescue
         result = make_result(self.vocabulary, self.options, signal, decoding_pass.name, outcome, verification)
         return Trace(
             self.vocabulary, signal, result, outcome, self.options.threshold, verification, note=note
-        )
-
-    def _search(self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request) -> Outcome:
-        outcome = decoding_pass.rank(utterance, self.vocabulary.graph, request)
-        if not decoding_pass.uses_frame_scores:
-            return outcome
-        ranked = with_repeats(outcome.hypotheses, utterance)
-        return outcome if ranked is outcome.hypotheses else replace(outcome, hypotheses=ranked)
-
-    def _retry(
-        self, decoding_pass: SearchPass | HmmPass, utterance: Utterance, request: Request
-    ) -> tuple[Outcome, Verification] | None:
-        """Search and verify again, without the talk in the background and "um"."""
-        if not (decoding_pass.uses_frame_scores and self._verifier.verifies_gaps):
-            return None
-        from ..confidence.harmless import harmless_shares, outside_words, silenced
-
-        kb = self.vocabulary.kb
-        if (shares := harmless_shares(kb, utterance)) is None:
-            return None
-        outcome = self._search(decoding_pass, silenced(kb, utterance, shares), request)
-        if not outcome.hypotheses:
-            return None
-        shares = outside_words(shares, utterance.frame_scores, outcome.hypotheses[0])
-        return outcome, self._verify(silenced(kb, utterance, shares), outcome.hypotheses, True)
-
-    def _chosen_by_rules(
-        self,
-        decoding_pass: SearchPass | HmmPass,
-        utterance: Utterance,
-        request: Request,
-        best: Hypothesis,
-        verification: Verification,
-    ) -> Verification | None:
-        """A `prefer` is there to overrule the network, which would refuse the word that it did not hear. So
-        the overruled sentence shows that the speech is in the vocabulary, and the rule says which it is.
-        """
-        if request.rule_scorer is None or not verification.margins:
-            return None
-        free = decoding_pass.rank(
-            utterance, self.vocabulary.graph, replace(request, rule_scorer=None)
-        ).hypotheses
-        if (
-            not free
-            or free[0].word_ids == best.word_ids
-            or math.isinf(free[0].rules_cost(request.rule_scorer))
-        ):
-            return None
-        overruled = self._verify(utterance, free[:1], decoding_pass.uses_frame_scores)
-        chance = overruled.confidence * probability(min(margin.cost for margin in verification.margins))
-        if chance <= verification.confidence:
-            return None
-        return self._with_reason(vouched_for(verification, chance, best, self._roles), best)
-
-    def _shortened(
-        self,
-        utterance: Utterance,
-        ranked: Sequence[Hypothesis],
-        verification: Verification,
-        from_frame_scores: bool,
-    ) -> tuple[tuple[Hypothesis, ...], Verification] | None:
-        """Ranks first the sentence that leaves the best one's doubtful words to garbage, if that passes."""
-        if self._roles.garbage is None or not verification.margins:
-            return None
-        from .garbage import shorter_reading
-
-        best, close = ranked[0], competitors_of(ranked[: DECODING.verified], self._roles.fillers)
-        if not (reading := shorter_reading(best, verification.words, close, self._roles)):
-            return None
-        shorter, unsaid = reading
-        found = self._verify(
-            utterance, [shorter, *(one for one in close if one is not shorter)], from_frame_scores
-        )
-        if (chance := unsaid * found.rest * math.prod(found.words)) <= DECODING.retried:
-            return None
-        reordered = (shorter, *(one for one in ranked if one is not shorter))
-        return reordered, self._with_reason(vouched_for(found, chance, shorter, self._roles), shorter)
-
-    def _with_reason(self, verification: Verification, best: Hypothesis) -> Verification:
-        failed = verification.factors and verification.confidence < self.options.threshold
-        return (
-            verification._replace(reason=weakest_part(verification, best, self.vocabulary))
-            if failed
-            else verification
         )
 
     def _match(self, matcher: WholeWordPass, signal: Signal, request: Request) -> Trace:
@@ -311,47 +206,13 @@ class Decoder:
             if (threshold := vocabulary.thresholds.get(best.word_ids[0])) is not None:
                 odds = confidence * (1 - threshold)
                 verification = verification._replace(confidence=odds / (odds + (1 - confidence) * threshold))
-            verification = self._as_decoy(best) or verification
+            verification = self._judge.as_decoy(best) or verification
         if verification.decoy is not None and not options.reject:
-            outcome, verification = self._past_decoys(outcome, verification)
+            outcome, verification = self._judge.past_decoys(outcome, verification)
         result = make_result(vocabulary, options, signal, matcher.name, outcome, verification, note)
         if note and outcome.hypotheses:
             result = replace(result, warnings=(note,))
         return Trace(vocabulary, signal, result, outcome, options.threshold, verification, note=note)
-
-    def _verify(
-        self, utterance: Utterance, ranked: Sequence[Hypothesis], from_frame_scores: bool
-    ) -> Verification:
-        if not ranked:
-            return Verification()
-        best, vocabulary = ranked[0], self.vocabulary
-        if decoy := self._as_decoy(best):
-            return decoy
-        competitors = competitors_of(ranked[: DECODING.verified], vocabulary.fillers)
-        # Where slots carry the meaning, another wording of the same intent and slots is as good.
-        if competitors and (vocabulary.phrases.has_slots or vocabulary.intents_are_meanings):
-            meaning = vocabulary.interpret(best.word_ids)
-            if meaning.slots or (vocabulary.intents_are_meanings and meaning.intent):
-                competitors = [one for one in competitors if vocabulary.interpret(one.word_ids) != meaning]
-        found = self._verifier.verify(
-            utterance, best, competitors, self._roles, from_frame_scores=from_frame_scores
-        )
-        return self._with_reason(found, best)
-
-    def _as_decoy(self, best: Hypothesis) -> Verification | None:
-        if not self.vocabulary.is_decoy(best.word_ids):
-            return None
-        decoy = next(word for word in best.word_ids if word not in self.vocabulary.fillers)
-        reason = f"it sounds like the decoy '{self.vocabulary.words[decoy]}'"
-        return Verification(words=[0.0], word_log_odds=[-30.0], rest=0.0, decoy=decoy, reason=reason)
-
-    def _past_decoys(self, outcome: Outcome, verification: Verification) -> tuple[Outcome, Verification]:
-        """Without rejection, the best real sentence is the answer, with no confidence."""
-        real = tuple(one for one in outcome.hypotheses if not self.vocabulary.is_decoy(one.word_ids))
-        if not real:
-            return outcome, verification
-        words = [0.0] * len(spellings(real[0], self.vocabulary))
-        return replace(outcome, hypotheses=real), verification._replace(words=words, word_log_odds=())
 
 
 def is_unsure(trace: Trace) -> bool:

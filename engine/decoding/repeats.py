@@ -8,9 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from ...kb.graph import Graph
 from ..confidence.features import levels_of
 from ..frame_scores import Utterance
 from ..hypothesis import Hypothesis, Step
+from ..search.problem import Outcome
+from .passes import HmmPass, Request, SearchPass
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,16 @@ class RepeatOptions:
 
 
 REPEATS = RepeatOptions()
+
+
+def rank_with_repeats(
+    decoding_pass: SearchPass | HmmPass, utterance: Utterance, graph: Graph, request: Request
+) -> Outcome:
+    outcome = decoding_pass.rank(utterance, graph, request)
+    if not decoding_pass.uses_frame_scores:
+        return outcome
+    ranked = with_repeats(outcome.hypotheses, utterance)
+    return outcome if ranked is outcome.hypotheses else replace(outcome, hypotheses=ranked)
 
 
 def with_repeats(ranked: tuple[Hypothesis, ...], utterance: Utterance) -> tuple[Hypothesis, ...]:

@@ -11,8 +11,8 @@ import numpy as np
 from ...engine.confidence.features import FeatureExtractor, Features, Sentence, levels_of
 from ...engine.confidence.margins import competitors_of, word_margins
 from ...engine.confidence.options import DEFAULT_CONFIDENCE
-from ...engine.decoding.decoder import DECODING
 from ...engine.decoding.lattice import LatticeOptions
+from ...engine.decoding.options import DECODING
 from ...engine.decoding.passes import Request, SearchPass
 from ...engine.evaluators.network import NetworkEvaluator
 from ...engine.frame_scores import Utterance

@@ -1,0 +1,98 @@
+"""What may yet save an utterance whose best sentence failed verification."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..confidence.harmless import harmless_shares, outside_words, silenced
+from ..confidence.margins import competitors_of
+from ..confidence.model import probability
+from ..frame_scores import Utterance
+from ..hypothesis import Hypothesis
+from ..search.problem import Outcome
+from .garbage import shorter_reading
+from .judge import Judge
+from .options import DECODING
+from .passes import HmmPass, Request, SearchPass
+from .repeats import rank_with_repeats
+from .verification import Verification, vouched_for
+
+
+class Rescue(NamedTuple):
+    outcome: Outcome
+    verification: Verification
+    note: str  # for `explain`
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A pass over an utterance, and the verification that its best hypothesis failed."""
+
+    judge: Judge
+    decoding_pass: SearchPass | HmmPass
+    utterance: Utterance
+    request: Request
+    outcome: Outcome
+    verification: Verification
+
+    def without_harmless_speech(self) -> Rescue | None:
+        """Search and verify again, without the talk in the background and "um"."""
+        if not (self.decoding_pass.uses_frame_scores and self.judge.verifier.verifies_gaps):
+            return None
+        utterance, graph, kb = self.utterance, self.judge.vocabulary.graph, self.judge.vocabulary.kb
+        if (shares := harmless_shares(kb, utterance)) is None:
+            return None
+        outcome = rank_with_repeats(self.decoding_pass, silenced(kb, utterance, shares), graph, self.request)
+        if not outcome.hypotheses:
+            return None
+        shares = outside_words(shares, utterance.frame_scores, outcome.hypotheses[0])
+        found = self.judge.verify(silenced(kb, utterance, shares), outcome.hypotheses, True)
+        if found.confidence <= DECODING.retried:
+            return None
+        return Rescue(outcome, found, "the search ran again, without a hesitation or talk in the background")
+
+    def chosen_by_rules(self) -> Rescue | None:
+        """A `prefer` is there to overrule the network, which would refuse the word that it did not hear. So
+        the overruled sentence shows that the speech is in the vocabulary, and the rule says which it is.
+        """
+        rule_scorer, margins = self.request.rule_scorer, self.verification.margins
+        if rule_scorer is None or not margins:
+            return None
+        best, graph = self.outcome.hypotheses[0], self.judge.vocabulary.graph
+        free = self.decoding_pass.rank(
+            self.utterance, graph, replace(self.request, rule_scorer=None)
+        ).hypotheses
+        if not free or free[0].word_ids == best.word_ids or math.isinf(free[0].rules_cost(rule_scorer)):
+            return None
+        chance = self._verify(free[0]).confidence * probability(min(margin.cost for margin in margins))
+        if chance <= self.verification.confidence:
+            return None
+        vouched = self._vouched(self.verification, chance, best)
+        return Rescue(
+            self.outcome, vouched, "a `prefer` overruled what sounded best, whose confidence counts"
+        )
+
+    def shortened(self) -> Rescue | None:
+        """Ranks first the sentence that leaves the best one's doubtful words to garbage, if that passes."""
+        ranked, roles = self.outcome.hypotheses, self.judge.roles
+        if roles.garbage is None or not self.verification.margins:
+            return None
+        close = competitors_of(ranked[: DECODING.verified], roles.fillers)
+        if not (reading := shorter_reading(ranked[0], self.verification.words, close, roles)):
+            return None
+        shorter, unsaid = reading
+        found = self._verify(shorter, *(one for one in close if one is not shorter))
+        if (chance := unsaid * found.rest * math.prod(found.words)) <= DECODING.retried:
+            return None
+        reordered = replace(
+            self.outcome, hypotheses=(shorter, *(one for one in ranked if one is not shorter))
+        )
+        return Rescue(
+            reordered, self._vouched(found, chance, shorter), "a doubtful word was left to the garbage"
+        )
+
+    def _verify(self, *ranked: Hypothesis) -> Verification:
+        return self.judge.verify(self.utterance, ranked, self.decoding_pass.uses_frame_scores)
+
+    def _vouched(self, verification: Verification, chance: float, best: Hypothesis) -> Verification:
+        return self.judge.with_reason(vouched_for(verification, chance, best, self.judge.roles), best)
