@@ -4,6 +4,7 @@ A search must explain all speech, so it takes these for optional words or stretc
 Leaving them out always would lose weak words in noise, so that is done only once a sentence has failed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...kb.arrays import Bools, Floats
 from ...kb.knowledge import KnowledgeBase
 from ..frame_scores import FrameScores, Utterance
-from ..frontend.signal import HOP
+from ..frontend.signal import HOP, Signal
 from ..hypothesis import Hypothesis
 from .features import levels_of
 
@@ -81,6 +82,28 @@ def silenced(kb: KnowledgeBase, utterance: Utterance, shares: Floats) -> Utteran
     costs[:, silence] = scores.costs[:, silence] * (1 - shares)
     posteriors[:, :1] += shares
     return Utterance(utterance.signal, FrameScores(scores.starts, costs, posteriors))
+
+
+def rescored_alone(
+    kb: KnowledgeBase, utterance: Utterance, shares: Floats, score: Callable[[Signal], FrameScores]
+) -> Utterance | None:
+    """The sound between the harmless speech at its ends, scored by itself: a network's context mixes that
+    speech into the words. Each end becomes one frame of silence. None if neither end is harmless.
+    """
+    starts, own = utterance.frame_scores.starts, np.flatnonzero(shares < 0.5)
+    if not len(own) or own[-1] - own[0] + 1 == len(shares):
+        return None
+    first, last, end = starts[[own[0], own[-1] + 1, -1]].tolist()
+    inner = score(Signal(utterance.signal.samples[first * HOP : last * HOP]))
+    before, after = int(first > 0), int(last < end)
+    rows = ((before, after), (0, 0))
+    padded = FrameScores(
+        np.array([0] * before + (first + inner.starts[:-1]).tolist() + [last] + [end] * after, starts.dtype),
+        np.pad(inner.costs, rows),
+        np.pad(inner.posteriors, rows),
+    )
+    ends = np.pad(np.zeros(len(inner.costs), np.float32), (before, after), constant_values=1)
+    return silenced(kb, Utterance(utterance.signal, padded), ends)
 
 
 def background(syllables: Floats, speech: Bools) -> Floats:

@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..confidence.harmless import harmless_shares, outside_words, silenced
+import numpy as np
+
+from ...kb.arrays import Floats
+from ..confidence.harmless import harmless_shares, outside_words, rescored_alone, silenced
 from ..confidence.margins import competitors_of
 from ..confidence.model import probability
+from ..evaluators.registry import shared_network
 from ..frame_scores import Utterance
 from ..hypothesis import Hypothesis
 from ..search.problem import Outcome
@@ -39,17 +43,17 @@ class Failure:
         """Search and verify again, without the talk in the background and "um"."""
         if not (self.decoding_pass.uses_frame_scores and self.judge.verifier.verifies_gaps):
             return None
-        utterance, graph, kb = self.utterance, self.judge.vocabulary.graph, self.judge.vocabulary.kb
-        if (shares := harmless_shares(kb, utterance)) is None:
+        kb = self.judge.vocabulary.kb
+        if (shares := harmless_shares(kb, self.utterance)) is None:
             return None
-        outcome = rank_with_repeats(self.decoding_pass, silenced(kb, utterance, shares), graph, self.request)
-        if not outcome.hypotheses:
+        if rescue := self._searched_without(self.utterance, shares):
+            return rescue
+        if (alone := rescored_alone(kb, self.utterance, shares, shared_network(kb).scores)) is None:
             return None
-        shares = outside_words(shares, utterance.frame_scores, outcome.hypotheses[0])
-        found = self.judge.verify(silenced(kb, utterance, shares), outcome.hypotheses, True)
-        if found.confidence <= DECODING.retried:
-            return None
-        return Rescue(outcome, found, "the search ran again, without a hesitation or talk in the background")
+        remaining = harmless_shares(kb, alone)
+        if remaining is None:
+            remaining = np.zeros(len(alone.frame_scores.costs), np.float32)
+        return self._searched_without(alone, remaining)
 
     def chosen_by_rules(self) -> Rescue | None:
         """A `prefer` is there to overrule the network, which would refuse the word that it did not hear. So
@@ -90,6 +94,17 @@ class Failure:
         return Rescue(
             reordered, self._vouched(found, chance, shorter), "a doubtful word was left to the garbage"
         )
+
+    def _searched_without(self, utterance: Utterance, shares: Floats) -> Rescue | None:
+        graph, kb = self.judge.vocabulary.graph, self.judge.vocabulary.kb
+        outcome = rank_with_repeats(self.decoding_pass, silenced(kb, utterance, shares), graph, self.request)
+        if not outcome.hypotheses:
+            return None
+        shares = outside_words(shares, utterance.frame_scores, outcome.hypotheses[0])
+        found = self.judge.verify(silenced(kb, utterance, shares), outcome.hypotheses, True)
+        if found.confidence <= DECODING.retried:
+            return None
+        return Rescue(outcome, found, "the search ran again, without a hesitation or talk in the background")
 
     def _verify(self, *ranked: Hypothesis) -> Verification:
         return self.judge.verify(self.utterance, ranked, self.decoding_pass.uses_frame_scores)

@@ -9,7 +9,7 @@ import pytest
 
 from wordshape import Recognizer, Vocabulary, WordshapeError
 from wordshape.engine.confidence.features import GAP_FEATURES, WORD_FEATURES, FeatureExtractor, Sentence
-from wordshape.engine.confidence.harmless import harmless_shares
+from wordshape.engine.confidence.harmless import harmless_shares, rescored_alone
 from wordshape.engine.confidence.margins import Margin
 from wordshape.engine.confidence.model import Classifier, ConfidenceModel
 from wordshape.engine.confidence.options import DEFAULT_CONFIDENCE
@@ -162,6 +162,31 @@ def test_only_hesitations_and_running_talk_are_harmless(kb, text, harmless):
     assert (shares is not None) == harmless
     if harmless:
         assert not shares[utterance.frame_scores.posteriors[:, kb.phones.index("T")] > 0].any()
+
+
+def test_a_word_that_talk_has_blurred_is_scored_again_alone_and_keeps_its_times(kb, monkeypatch):
+    clear = planted(kb, "mellow_ ... stone ... milk_")
+    blurred = planted(kb, "mellow_ ... spine ... milk_")
+    decoder = Decoder(Vocabulary.from_text("stone", "list", kb=kb))
+    assert decoder.decode_scored(blurred).status == "rejected"
+
+    def without_the_blur(signal):
+        first = np.flatnonzero(blurred.signal.samples == signal.samples[0])[0] // 320
+        frames = signal.frames // 2
+        assert first > 21 and first + frames < 85  # between the two quiet words
+        whole, own = clear.frame_scores, slice(first, first + frames)
+        return FrameScores(whole.starts[: frames + 1], whole.costs[own], whole.posteriors[own])
+
+    monkeypatch.setattr(decoder.network, "scores", without_the_blur)
+    (word,) = decoder.decode_scored(blurred).words
+    assert (word.word, word.start, word.end) == ("stone", pytest.approx(0.9), pytest.approx(1.22))
+
+
+def test_nothing_is_scored_again_unless_harmless_speech_lies_at_an_end(kb):
+    utterance = planted(kb, "stone ... uh~ ... milk")
+    shares = harmless_shares(kb, utterance)
+    assert rescored_alone(kb, utterance, shares, score=None) is None
+    assert rescored_alone(kb, utterance, np.ones_like(shares), score=None) is None
 
 
 def test_a_preference_that_overrules_the_network_is_obeyed_and_a_requirement_refuses(kb):
