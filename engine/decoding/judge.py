@@ -28,7 +28,7 @@ class Judge:
         best, vocabulary = ranked[0], self.vocabulary
         if decoy := self.as_decoy(best):
             return decoy
-        competitors = competitors_of(ranked[: DECODING.verified], vocabulary.fillers)
+        competitors = self.competitors(ranked)
         # Where slots carry the meaning, another wording of the same intent and slots is as good.
         if competitors and (vocabulary.phrases.has_slots or vocabulary.intents_are_meanings):
             meaning = vocabulary.interpret(best.word_ids)
@@ -38,6 +38,9 @@ class Judge:
             utterance, best, competitors, self.roles, from_frame_scores=from_frame_scores
         )
         return self.with_reason(found, best)
+
+    def competitors(self, ranked: Sequence[Hypothesis]) -> list[Hypothesis]:
+        return competitors_of(ranked[: DECODING.verified], self.vocabulary.fillers)
 
     def as_decoy(self, best: Hypothesis) -> Verification | None:
         if not self.vocabulary.is_decoy(best.word_ids):

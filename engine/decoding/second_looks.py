@@ -8,7 +8,6 @@ import numpy as np
 
 from ...kb.arrays import Floats
 from ..confidence.harmless import harmless_shares, outside_words, rescored_alone, silenced
-from ..confidence.margins import competitors_of
 from ..confidence.model import probability
 from ..evaluators.registry import shared_network
 from ..frame_scores import Utterance
@@ -81,12 +80,12 @@ class Failure:
         ranked, roles = self.outcome.hypotheses, self.judge.roles
         if roles.garbage is None or not self.verification.margins:
             return None
-        close = competitors_of(ranked[: DECODING.verified], roles.fillers)
+        close = self.judge.competitors(ranked)
         if not (reading := shorter_reading(ranked[0], self.verification.words, close, roles)):
             return None
         shorter, unsaid = reading
         found = self._verify(shorter, *(one for one in close if one is not shorter))
-        if (chance := unsaid * found.rest * math.prod(found.words)) <= DECODING.retried:
+        if (chance := unsaid * found.chance()) <= DECODING.retried:
             return None
         reordered = replace(
             self.outcome, hypotheses=(shorter, *(one for one in ranked if one is not shorter))

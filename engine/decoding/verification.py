@@ -58,6 +58,10 @@ class Verification(NamedTuple):
     decoy: int | None = None  # the decoy word that won
     reason: str | None = None  # what fits worst, if the confidence is under the threshold
 
+    def chance(self) -> float:
+        """That every word and stretch is right, before the words' own thresholds act."""
+        return self.rest * math.prod(self.words)
+
 
 UNVERIFIED = Verification()
 
@@ -99,7 +103,7 @@ class Verifier:
             found = self._by_words(self._model, utterance, best, margins, roles)
             if roles.skip in best.word_ids:  # a breath may have been taken for a skip word
                 without = self._by_words(self._model, utterance, best, margins, roles, skip_words=False)
-                found = max(found, without, key=_chance)
+                found = max(found, without, key=Verification.chance)
         return _with_thresholds(found, best, margins, roles)
 
     @property
@@ -215,10 +219,6 @@ def _with_thresholds(
         factors=[probability(odds + shift) for odds, shift in zip(found.word_log_odds, shifts, strict=True)],
         margins=margins,
     )
-
-
-def _chance(verification: Verification) -> float:
-    return verification.rest * math.prod(verification.words)
 
 
 def _impossible(count: int) -> Verification:
